@@ -1,0 +1,1 @@
+"""Every table once: types, keys, checks, units and descriptions."""

@@ -1,0 +1,78 @@
+"""Tenors, rates and dates as people type them."""
+
+import datetime as dt
+import math
+import re
+
+from schemas.errors import InputError
+
+MAX_TENOR_YEARS = 100
+
+_TENOR = re.compile(r"(\d+(?:\.\d+)?|\.\d+)\s*([a-z]*)")
+# Each unit as a fraction of a year, kept as two integers so that 18M is exactly 1.5.
+_UNITS = {
+    **dict.fromkeys(["", "y", "yr", "yrs", "year", "years"], (1, 1)),
+    **dict.fromkeys(["m", "mo", "mos", "mth", "mths", "month", "months"], (1, 12)),
+    **dict.fromkeys(["w", "wk", "wks", "week", "weeks"], (7, 365)),
+    **dict.fromkeys(["d", "day", "days"], (1, 365)),
+}
+
+
+def parse_tenor(tenor: str | float) -> float:
+    """Years in `6M`, `1y`, `2W`, `6 months` or a bare number of years."""
+    match = _TENOR.fullmatch(str(tenor).strip().lower())
+    if not match or match[2] not in _UNITS:
+        raise InputError(f"{tenor!r} is not a tenor. Write it like 6m, 5y or 2w.")
+    numerator, denominator = _UNITS[match[2]]
+    years = float(match[1]) * numerator / denominator
+    if not 0 < years <= MAX_TENOR_YEARS:
+        raise InputError(
+            f"The tenor {tenor!r} is out of range. Give one above zero and at most "
+            f"{MAX_TENOR_YEARS} years."
+        )
+    return years
+
+
+def format_tenor(years: float) -> str:
+    """The market's name for a tenor: `5y`, `6m`, `2w`."""
+    for count, unit in ((years, "y"), (years * 12, "m"), (years * 365 / 7, "w")):
+        if abs(count - round(count)) < 1e-9:
+            return f"{round(count)}{unit}"
+    return f"{years:g}y"
+
+
+def parse_rate(rate: str | float, name: str) -> float:
+    """A decimal from `3%` or `0.03`. A bare `3` could mean either, so it is refused."""
+    text = str(rate).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{name}: {rate!r} is not a rate. Write it like 3% or 0.03.")
+    if text.endswith("%"):
+        # Rounding makes 2.8% the very same number as 0.028.
+        return float(f"{number / 100:.15g}")
+    if abs(number) >= 1:
+        raise InputError(
+            f"{name}: {text} would mean {number * 100:g}%. Write {text}% or {number / 100:g}."
+        )
+    return number
+
+
+def parse_recovery(recovery: str | float, name: str = "--recovery") -> float:
+    """A recovery rate, at least 0 and below 1."""
+    value = parse_rate(recovery, name)
+    if not 0 <= value < 1:
+        raise InputError(f"{name}: {recovery} is out of range. Give at least 0% and below 100%.")
+    return value
+
+
+def parse_date(date: str | dt.date, name: str = "--date") -> dt.date:
+    """A date from ISO text, a date or a datetime."""
+    if isinstance(date, dt.date):
+        return dt.date(date.year, date.month, date.day)
+    try:
+        return dt.date.fromisoformat(date.strip())
+    except ValueError:
+        raise InputError(f"{name}: {date!r} is not a date. Write it like 2008-09-15.") from None

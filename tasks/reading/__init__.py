@@ -1,0 +1,1 @@
+"""One reader for every vendor layout: a file in, long quotes and rejects out."""

@@ -1,0 +1,43 @@
+"""What a user can tell the reader about a file. Light to import."""
+
+import datetime as dt
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Unit(StrEnum):
+    BP = "bp"
+    PERCENT = "percent"
+    DECIMAL = "decimal"
+
+
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+
+
+class OnConflict(StrEnum):
+    """What to do with rows of one file that give the same quote different values."""
+
+    REJECT = "reject"
+    """Reject them all: nothing says which is right."""
+    FIRST = "first"
+    LAST = "last"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Facts that a file does not state. They never override what it does state."""
+
+    entity: str | None = None
+    currency: str | None = None
+    tier: str | None = None
+    doc_clause: str | None = None
+    tenor: str | None = None
+    date: dt.date | None = None
+    unit: Unit | None = None
+    date_order: DateOrder | None = None
+    sheets: tuple[str, ...] = ()
+    columns: tuple[tuple[str, str], ...] = ()
+    """Pairs of a column's title in the file and the field that it holds."""
+    on_conflict: OnConflict = OnConflict.REJECT

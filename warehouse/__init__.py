@@ -1,0 +1,1 @@
+"""Storage, publishing, the ledger, settings and SQL views."""
