@@ -4,6 +4,13 @@ import datetime as dt
 from dataclasses import dataclass
 from enum import StrEnum
 
+SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".parquet"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    *(".gz", ".zip"),
+)
+"""The endings, in lower case, of the files picked up from a folder or an archive."""
+
 
 class Unit(StrEnum):
     BP = "bp"
@@ -14,6 +21,11 @@ class Unit(StrEnum):
 class DateOrder(StrEnum):
     DMY = "dmy"
     MDY = "mdy"
+
+
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
 
 
 class OnConflict(StrEnum):
@@ -41,3 +53,6 @@ class ReadOptions:
     columns: tuple[tuple[str, str], ...] = ()
     """Pairs of a column's title in the file and the field that it holds."""
     on_conflict: OnConflict = OnConflict.REJECT
+    decimal_mark: DecimalMark | None = None
+    encoding: str | None = None
+    """The code page of text that is neither UTF-8 nor UTF-16, such as `cp1251` or `gbk`."""

@@ -1,0 +1,53 @@
+"""One table of a grid: its header, its columns and a sample of its rows."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tasks.reading.dates import looks_like_date
+from tasks.reading.grid import Rows
+from tasks.reading.vocabulary import field_of, is_missing, squash
+
+Renames = Mapping[str, str]
+"""The field that `--column` gives to each squashed title."""
+
+TENOR_FIELDS = {"tenor": "y", "tenor_months": "m", "tenor_days": "d"}
+"""The fields that hold tenors, with the unit of a bare number in each."""
+
+_NUMBER = re.compile(r"['(]?[-+\u2212]?[.,]?\d[\d., ']*(e[-+]?\d+)?\)? ?(%|bps?)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows and columns count from 0, and rows are padded to the grid's width."""
+
+    header: Rows
+    """Every row above the data."""
+    sample: Rows
+    title_row: int
+    columns: range
+    date_column: int | None
+    fields: int
+    """How many fields a row of delimited text should have."""
+    above: tuple[str, ...] = ()
+    """Text that stood above the table before it was transposed."""
+
+    @property
+    def start(self) -> int:
+        return len(self.header)
+
+    def cells(self, column: int) -> list[str]:
+        """The column's first values."""
+        return [row[column] for row in self.sample if not is_missing(row[column])]
+
+    def stub(self, row: int) -> str:
+        """The cell above the dates, which often says what a header row holds."""
+        return "" if self.date_column is None else self.header[row][self.date_column]
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell)) and not looks_like_date(cell)
+
+
+def field_named(title: str, renames: Renames) -> str | None:
+    return field_of(renames.get(squash(title), title))

@@ -1,0 +1,248 @@
+"""A column of dates. Day-month order and the origin of day numbers are settled for all of it."""
+
+import datetime as dt
+import re
+import statistics
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+
+import polars as pl
+
+from schemas.errors import InputError
+from tasks.reading.grid import tidy
+from tasks.reading.notes import AmbiguousError, Notes, quoted
+from tasks.reading.options import DateOrder
+
+FIRST_YEAR, LAST_YEAR = 1950, 2100
+_CENTURY_PIVOT = 60
+_EXCEL, _UNIX, _SAS = dt.date(1899, 12, 30), dt.date(1970, 1, 1), dt.date(1960, 1, 1)
+_EXCEL_1970 = (_UNIX - _EXCEL).days
+_FIRST_DAY_NUMBER = 3653
+
+_MONTHS = {
+    name: month
+    for month, names in enumerate(
+        [
+            "jan january janv januar janvier ene gen",
+            "feb february fevr fev februar fevrier",
+            "mar march mars mrz marz",
+            "apr april avr avril abr",
+            "may mai mag",
+            "jun june juin juni giu",
+            "jul july juil juli juillet lug",
+            "aug august aout ago",
+            "sep sept september septembre set",
+            "oct october okt oktober octobre ott",
+            "nov november novembre",
+            "dec december dez dezember decembre dic",
+        ],
+        start=1,
+    )
+    for name in names.split()
+}
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_TIME = r"(?:(?:t|,? |:)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?[a-z]{1,4})?(?: ?[+-][\d:]+)?)?"
+_FORMS = [
+    re.compile(f"{_WEEKDAY}{form}{_TIME}")
+    for form in (
+        r"x?(?P<y>\d{4})[-/. 年] ?(?P<m>\d\d?|[a-z]{3,9})[-/. 月] ?(?P<d>\d\d?)日?",
+        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?:\.0+|t\d{6}z?)?",
+        r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<m>[a-z]{3,9})[.,]?[-/ ]?(?P<y>\d{4}|\d\d)",
+        r"(?P<m>[a-z]{3,9})\.?[-/ ](?P<d>\d\d?)(?:st|nd|rd|th)?(?:, ?|[-/ ])(?P<y>\d{4}|\d\d)",
+    )
+]
+_EITHER_WAY = re.compile(rf"{_WEEKDAY}(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){_TIME}")
+_DAY_NUMBER = re.compile(r"(\d{4,5}|\d{9,10}|\d{12,13})(?:[.,]\d+)?")
+
+Parts = tuple[int, int, int]
+
+
+def parse_dates(cells: pl.Series, order: DateOrder | None, notes: Notes) -> pl.Series:
+    """The date in each cell, or null. `order` counts only where the dates leave it open."""
+    cells = cells.cast(pl.String)
+    texts = cells.unique().drop_nulls().sort().to_list()
+    dates = parse_distinct(texts, order, notes)
+    return spread_over(cells, texts, pl.Series([dates[text] for text in texts], dtype=pl.Date))
+
+
+def spread_over(cells: pl.Series, distinct: list[str], results: pl.Series) -> pl.Series:
+    """Each cell's result, given one result for each distinct cell."""
+    if not distinct:
+        return results.clear(len(cells))
+    return results.gather(cells.cast(pl.Enum(distinct)).to_physical())
+
+
+def parse_distinct(
+    texts: Iterable[str], order: DateOrder | None, notes: Notes
+) -> dict[str, dt.date | None]:
+    dates: dict[str, dt.date | None] = {}
+    either_way: dict[str, Parts] = {}
+    numbers: dict[str, int] = {}
+    for text in texts:
+        dates[text] = _plain_date(text)
+        if dates[text]:
+            continue
+        if match := _EITHER_WAY.fullmatch(_simple(text)):
+            either_way[text] = int(match[1]), int(match[3]), int(match[4])
+        elif match := _DAY_NUMBER.fullmatch(_simple(text)):
+            numbers[text] = int(match[1])
+    plain = [date for date in dates.values() if date]
+    if plain:
+        notes.decide(
+            "date order", "stated by the dates: the year comes first or the month is named"
+        )
+    if either_way:
+        _check_not_half_converted(plain, either_way)
+        read = _settle_order(either_way, order, notes)
+        dates |= {text: read(parts) for text, parts in either_way.items()}
+    if numbers:
+        dates |= _day_numbers(numbers, plain, notes)
+    return dates
+
+
+@lru_cache(maxsize=2**14)
+def looks_like_date(text: str) -> bool:
+    """Whether a cell is written as a date, which a day number is not."""
+    if not 6 <= len(text) <= 48:
+        return False
+    return bool(_plain_date(text) or _EITHER_WAY.fullmatch(_simple(text)))
+
+
+def day_number(text: str) -> int | None:
+    """The count of days or seconds in a cell, if it could be a date."""
+    match = _DAY_NUMBER.fullmatch(text)
+    return int(match[1]) if match and int(match[1]) >= _FIRST_DAY_NUMBER else None
+
+
+def _simple(text: str) -> str:
+    text = tidy(text).lower().lstrip("'")
+    return (
+        text
+        if text.isascii()
+        else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    )
+
+
+@lru_cache(maxsize=2**15)
+def _plain_date(text: str) -> dt.date | None:
+    """The date, if it can be read only one way."""
+    text = _simple(text)
+    for form in _FORMS:
+        if match := form.fullmatch(text):
+            month = int(match["m"]) if match["m"].isdigit() else _MONTHS.get(match["m"], 0)
+            return _date(int(match["y"]), month, int(match["d"]), short=len(match["y"]) == 2)
+    return None
+
+
+def _date(year: int, month: int, day: int, short: bool = True) -> dt.date | None:
+    if short and year < 100:
+        year += 2000 if year < _CENTURY_PIVOT else 1900
+    try:
+        return dt.date(year, month, day) if FIRST_YEAR <= year <= LAST_YEAR else None
+    except ValueError:
+        return None
+
+
+_READINGS: dict[str, Callable[[Parts], dt.date | None]] = {
+    "dmy": lambda parts: _date(parts[2], parts[1], parts[0]),
+    "mdy": lambda parts: _date(parts[2], parts[0], parts[1]),
+    "ymd": lambda parts: _date(*parts),
+}
+
+
+def _settle_order(
+    dates: dict[str, Parts], given: DateOrder | None, notes: Notes
+) -> Callable[[Parts], dt.date | None]:
+    dmy, mdy = _READINGS["dmy"], _READINGS["mdy"]
+    only = {
+        "dmy": [text for text, parts in dates.items() if dmy(parts) and not mdy(parts)],
+        "mdy": [text for text, parts in dates.items() if mdy(parts) and not dmy(parts)],
+    }
+    fewer, more = sorted(only, key=lambda order: len(only[order]))
+    open_dates = [text for text, parts in dates.items() if dmy(parts) != mdy(parts)]
+    if _year_comes_first(list(dates.values())) and not given:
+        order, why = "ymd", "only so do the dates lie close together"
+        notes.warn("Dates such as 08/09/15 were read as year/month/day. If not, give --date-order.")
+    elif len(only[more]) > 10 * len(only[fewer]):
+        order, why = more, f"{quoted(only[more][0])} can be read only so"
+        notes.remember("date order", order)
+    elif given:
+        order, why = given, "from --date-order"
+    elif only[fewer]:
+        raise InputError(
+            f"the dates mix day-first ({quoted(only['dmy'][0])}) and month-first "
+            f"({quoted(only['mdy'][0])}). Mend them, or give --date-order dmy or mdy to reject "
+            "those that do not fit."
+        )
+    elif agreed := notes.agreed("date order"):
+        order, why = agreed, "as elsewhere in the file"
+    elif all(re.match(r"\s*\d+\.", text) for text in dates):
+        order, why = "dmy", "dates with points put the day first"
+    elif not open_dates:
+        order, why = "dmy", "either order gives the same dates"
+    else:
+        raise AmbiguousError(
+            f"dates such as {quoted(open_dates[0])} could have the day or the month first. "
+            "Give --date-order dmy or --date-order mdy."
+        )
+    notes.decide("date order", f"{order}: {why}")
+    return _READINGS[order]
+
+
+def _year_comes_first(dates: list[Parts]) -> bool:
+    """Whether `15/06/09`, `15/06/10`, ... are days of one year rather than one day of many."""
+    if len(dates) < 5 or any(last > 31 for _, _, last in dates):
+        return False
+    firsts, middles, lasts = (len(set(parts)) for parts in zip(*dates))
+    if not all(map(_READINGS["ymd"], dates)) or lasts < 5:
+        return False
+    # Monthly data keep to one day and fill every month of their years.
+    return lasts > 2 * firsts and (len(dates) < 3 * lasts or lasts > 28) and middles <= 12
+
+
+def _check_not_half_converted(plain: list[dt.date], texts: dict[str, Parts]) -> None:
+    """A spreadsheet in the wrong locale swaps the dates it can read and leaves the rest as text."""
+    converted = len(plain) > 2 and all(date.day <= 12 for date in plain)
+    if converted and len(texts) > 2 and all(max(parts[:2]) > 12 for parts in texts.values()):
+        raise InputError(
+            f"dates after the 12th are text ({quoted(next(iter(texts)))}) and the others are not, "
+            "so a spreadsheet has probably swapped their days and months. Give the original file."
+        )
+
+
+def _day_numbers(
+    numbers: dict[str, int], plain: list[dt.date], notes: Notes
+) -> dict[str, dt.date | None]:
+    middle = statistics.median_low(numbers.values())
+    per_day = 86_400_000 if middle > 10**11 else 86_400 if middle > 10**8 else 1
+    origin = _EXCEL if per_day == 1 and (middle >= _EXCEL_1970 or plain) else _UNIX
+    if origin == _UNIX and per_day == 1:
+        origin = _weekday_origin(list(numbers.values()))
+
+    def date(number: int) -> dt.date | None:
+        days = number // per_day
+        first = dt.date(FIRST_YEAR + 10, 1, 1) if origin == _EXCEL else dt.date(1980, 1, 1)
+        if not (first - origin).days <= days <= (dt.date(LAST_YEAR, 12, 31) - origin).days:
+            return None
+        # Among written dates, a far-off number is a slip rather than a date.
+        result = origin + dt.timedelta(days)
+        return result if len(plain) < len(numbers) or result.year >= min(plain).year - 1 else None
+
+    dates = {text: date(number) for text, number in numbers.items()}
+    if any(dates.values()):
+        step = {1: "days", 86_400: "seconds"}.get(per_day, "milliseconds")
+        meaning = "Excel's day numbers" if origin == _EXCEL else f"{step} since {origin.year}"
+        notes.decide("date order", f"{meaning}, by their size")
+        if origin != _EXCEL and per_day == 1:
+            notes.warn(f"Dates are numbers and were read as {meaning}. Check the date range.")
+    return dates
+
+
+def _weekday_origin(numbers: list[int]) -> dt.date:
+    """R counts from 1970, SAS and Stata from 1960. The wrong origin puts quotes on weekends."""
+
+    def weekends(origin: dt.date) -> int:
+        return sum((origin.weekday() + number) % 7 > 4 for number in numbers)
+
+    return _SAS if weekends(_UNIX) >= 3 and not weekends(_SAS) else _UNIX

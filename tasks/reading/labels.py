@@ -1,0 +1,65 @@
+"""The text that describes each row's quotes, in its stored form."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from schemas.columns import UNSTATED
+from tasks.reading.dates import spread_over
+from tasks.reading.grid import tidy
+from tasks.reading.notes import Notes, listing, quoted
+from tasks.reading.titles import vendor_facts
+from tasks.reading.vocabulary import TIERS, currency_code, doc_clause_code, is_missing, tier_code
+
+UNREADABLE = "?"
+"""Stands for a currency that is given but is none."""
+
+_UNTIDY = r"[^!-~ ]|^[ #]| $|  |^$"
+_CODES: dict[str, Callable[[str], str | None]] = {
+    "tier": tier_code,
+    "currency": currency_code,
+    "doc_clause": doc_clause_code,
+}
+
+
+def stored_label(field: str, text: str | None) -> str | None:
+    """One cell, title or option as it is stored, or None if it gives no value."""
+    text = tidy(text or "")
+    if field in ("entity", "name"):
+        # NA and NULL are tickers.
+        return text if text and not text.upper().startswith("#N/A") else None
+    if is_missing(text) or text.upper() == UNSTATED:
+        return None
+    return (_CODES[field](text) or UNREADABLE) if field in _CODES else text
+
+
+def label_column(field: str, cells: pl.Series) -> pl.Series:
+    """`stored_label` of each cell, worked out once for each distinct one."""
+    cells = cells.cast(pl.String)
+    distinct = cells.unique().drop_nulls()
+    if field in ("entity", "name"):
+        # There are thousands, and nearly all are tidy already.
+        distinct = distinct.filter(distinct.str.contains(_UNTIDY))
+    changed = {text: new for text in distinct if (new := stored_label(field, text)) != text}
+    return (cells.replace(changed) if changed else cells).cast(pl.Categorical)
+
+
+def mapped(cells: pl.Series, convert: Callable[[str], object], dtype: pl.DataType) -> pl.Series:
+    """`convert` of each tidied cell, worked out once for each distinct one."""
+    cells = cells.cast(pl.String)
+    distinct = cells.unique().drop_nulls().to_list()
+    return spread_over(
+        cells, distinct, pl.Series([convert(tidy(t)) for t in distinct], dtype=dtype)
+    )
+
+
+def ticker_fact(tickers: pl.Series, fact: str) -> pl.Series:
+    """What each vendor's ticker in a column says of one fact."""
+    return mapped(tickers, lambda ticker: vendor_facts(ticker).get(fact), pl.String())
+
+
+def warn_of_odd_tiers(tiers: pl.Series, notes: Notes) -> None:
+    if odd := set(tiers.unique()) - {UNSTATED, *TIERS.values()}:
+        notes.warn(
+            f"Tiers that are not known were stored as written: {listing(map(quoted, sorted(odd)))}."
+        )

@@ -1,0 +1,68 @@
+"""What the reader decided, skipped and doubted while it read one file."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from schemas.errors import InputError
+
+_LISTED = 30
+
+
+class AmbiguousError(InputError):
+    """Two readings remain. Another table of the same file may yet settle which is meant."""
+
+
+@dataclass
+class Notes:
+    # Dictionaries serve as ordered sets: the tables of one file mostly repeat each other.
+    decisions: dict[tuple[str, str], None] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
+    _skipped: dict[tuple[str, str, str], dict[str, None]] = field(default_factory=dict)
+    _found: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    def decide(self, topic: str, text: str) -> None:
+        self.decisions[topic, text] = None
+
+    def warn(self, text: str) -> None:
+        self.warnings[text] = None
+
+    def skip(self, noun: str, name: str, reason: str, place: str = "") -> None:
+        self._skipped.setdefault((place, noun, reason), {})[name] = None
+
+    def remember(self, topic: str, answer: str) -> None:
+        """Keep what one table showed, for a table of the same file that leaves it open."""
+        self._found[topic].add(answer)
+
+    def agreed(self, topic: str) -> str | None:
+        """The answer that the file's other tables gave, if they gave just one."""
+        answers = self._found[topic]
+        return next(iter(answers)) if len(answers) == 1 else None
+
+    def skipped(self) -> tuple[tuple[str, str], ...]:
+        """Pairs of what was skipped and why, one pair for each place and reason."""
+        return tuple(
+            (within(place, f"{noun}{'s' * (len(names) > 1)} {listing(names, _LISTED)}"), reason)
+            for (place, noun, reason), names in self._skipped.items()
+        )
+
+
+def listing(names: Iterable[str], most: int = 6) -> str:
+    """`a, b, c and 9 more`."""
+    items = list(names)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def within(*places: str) -> str:
+    """A place from the outside in: `2008.xlsx, sheet '5Y', column 'Acme'`."""
+    return ", ".join(place for place in places if place)
+
+
+def at(place: str, message: str) -> str:
+    return f"{place}: {message}" if place else message
+
+
+def quoted(text: str) -> str:
+    """A cell for a message, cut short if it is long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,56 @@
+"""Rows and cells that cannot be used, and why."""
+
+from enum import StrEnum
+
+import polars as pl
+
+from schemas.units import MAX_TENOR_YEARS
+
+SCHEMA = pl.Schema(
+    {"line": pl.Int64(), "reason": pl.Categorical(), "raw": pl.String(), "place": pl.String()}
+)
+_LONGEST_RAW = 500
+
+
+class Reason(StrEnum):
+    FIELDS = "wrong number of fields"
+    DATE = "missing or unreadable date"
+    ENTITY = "missing entity"
+    CURRENCY = "unreadable currency"
+    TENOR = "missing or unreadable tenor"
+    TENOR_RANGE = "tenor out of range"
+    TENOR_QUARTERS = "tenor is not a whole number of quarters"
+    NUMBER = "unreadable number"
+    NOT_FINITE = "NaN or infinity"
+    UNIT = "unit differs from its column's"
+    SPREAD = "spread is zero or less"
+    RATE = "rate out of range"
+    ONE_SIDE = "bid or ask is missing"
+    RECOVERY = "recovery is not a number in [0, 1)"
+    OTHER_QUOTE = "not a quote of this kind"
+    CONFLICT = "conflicting repeat"
+
+
+CURES = {
+    Reason.FIELDS: "Put quotes around any cell that holds the separator.",
+    Reason.DATE: "Write dates like 2008-09-15, or name their column with --column TITLE=date.",
+    Reason.ENTITY: "Give --entity.",
+    Reason.TENOR: "Write tenors like 6M or 5Y, or name their column with --column TITLE=tenor.",
+    Reason.TENOR_RANGE: f"A tenor is above zero and at most {MAX_TENOR_YEARS} years.",
+    Reason.UNIT: "Make the column's title and its cells agree.",
+    Reason.RATE: "Check the unit, and that these are rates.",
+    Reason.OTHER_QUOTE: "Par spreads go with --cds and rates with --ois or --zero. Upfronts are not read.",
+    Reason.CONFLICT: "Give --on-conflict first or last, or leave a column out with --column TITLE=ignore.",
+}
+"""What to do when a whole file is rejected for one reason."""
+
+
+def rejected(
+    lines: pl.Series, reason: Reason, raw: pl.Series, place: pl.Series | str
+) -> pl.DataFrame:
+    return pl.DataFrame({"line": lines, "raw": raw}).select(
+        pl.col("line").cast(pl.Int64),
+        reason=pl.lit(reason.value, pl.Categorical),
+        raw=pl.col("raw").cast(pl.String).fill_null("").str.head(_LONGEST_RAW),
+        place=pl.lit(place).cast(pl.String).replace("", None),
+    )

@@ -1,0 +1,63 @@
+"""Look-ups in `vocabulary.toml`, which holds what vendors and people call things."""
+
+import re
+import tomllib
+import unicodedata
+from functools import lru_cache
+from importlib.resources import files
+
+DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text(encoding="utf-8"))
+
+
+@lru_cache(maxsize=2**14)
+def squash(text: str) -> str:
+    """Lower-case letters and digits alone, so that `Doc Clause` and `doc_clause` are alike."""
+    text = unicodedata.normalize("NFKD", text).casefold().replace("%", "pct")
+    return re.sub(r"[^\w€]|_", "", text)
+
+
+def _by_alias(table: dict[str, list[str]]) -> dict[str, str]:
+    return {squash(alias): name for name, aliases in table.items() for alias in (name, *aliases)}
+
+
+MISSING = frozenset(DATA["missing"])
+MISSING_PREFIXES = tuple(DATA["missing_prefixes"])
+SUMMARIES = frozenset(map(squash, DATA["summaries"]))
+OTHER_DATES = frozenset(DATA["other_dates"])
+PLAIN_SHEETS = frozenset(map(squash, DATA["plain_sheets"]))
+CURRENCY_CODES = frozenset(DATA["currency_codes"])
+TIERS = _by_alias(DATA["tiers"])
+DOC_CLAUSES = _by_alias(DATA["doc_clauses"])
+
+_FIELDS = _by_alias(DATA["fields"])
+_PREFERENCE = {alias: rank for rank, alias in enumerate(_FIELDS)}
+_CURRENCIES = {alias: code for code, aliases in DATA["currencies"].items() for alias in aliases}
+
+
+def field_of(title: str) -> str | None:
+    """The field that a column of this title holds, unless it is a quote or unknown."""
+    return _FIELDS.get(squash(title))
+
+
+def preference(title: str) -> int:
+    """Of two titles for one field, the one with the lower number is read."""
+    return _PREFERENCE.get(squash(title), len(_PREFERENCE))
+
+
+def is_missing(text: str) -> bool:
+    text = text.lower()
+    return text in MISSING or text.startswith(MISSING_PREFIXES)
+
+
+def tier_code(text: str) -> str:
+    return TIERS.get(squash(text), text.upper())
+
+
+def doc_clause_code(text: str) -> str:
+    return DOC_CLAUSES.get(squash(text), text.upper())
+
+
+def currency_code(text: str) -> str | None:
+    if text.lower() in _CURRENCIES:
+        return _CURRENCIES[text.lower()]
+    return text.upper() if re.fullmatch("[A-Za-z]{3}|(?i:unstated)", text) else None
