@@ -1,0 +1,73 @@
+"""The warehouse's records of its own work."""
+
+from dataclasses import replace
+
+from schemas.columns import CURRENCY, DATE, FILE, INGEST_ID
+from schemas.quotes import Kind
+from schemas.table import Column, Table, Type, count, flag
+
+KIND = Column("kind", Type.LABEL, "cds, ois or zero.", one_of=tuple(kind.value for kind in Kind))
+_FLOW_RUN = Column("flow_run", Type.TEXT, "The id of the Prefect flow run.", nullable=True)
+
+LEDGER = Table(
+    "ledger",
+    "What was computed for each date, and from what. A backfill redoes dates that no longer match.",
+    key=(DATE,),
+    values=(
+        Column(
+            "fingerprint", Type.TEXT, "A digest of the quotes, rates, settings and method used."
+        ),
+        Column("outcome", Type.LABEL, "done or failed.", one_of=("done", "failed")),
+        count("curves", "CDS curves on the date."),
+        count("arbitrage", "Curves that no survival curve fits."),
+        count("no_discount_curve", "Curves with no discount curve."),
+        count("no_quotes", "Curves whose quotes are all past --max-tenor."),
+        count("anomalies", "Pairs of tenors with a plain MAR of 1 or above."),
+        count("solver_fallbacks", "Curves for which HiGHS took over from the compiled simplex."),
+        Column("seconds", Type.NUMBER, "How long the date's analytics took.", at_least=0),
+        _FLOW_RUN,
+        Column("computed_at", Type.TIMESTAMP, "When the date was published, in UTC."),
+        Column("error", Type.TEXT, "Why the date failed.", nullable=True),
+    ),
+)
+
+QUOTE_DIGESTS = Table(
+    "quote_digests",
+    "A summary of each day's quotes, so that planning a backfill never reads them.",
+    key=(DATE, KIND, CURRENCY),
+    values=(
+        Column("digest", Type.TEXT, "Changes when any of the quotes does."),
+        Column("tenors", Type.LABEL, "The distinct tenors in years, rising, separated by commas."),
+        flag("lacks_recovery", "Some curve gives no recovery, and so takes the setting's."),
+    ),
+)
+
+FILES = Table(
+    "files",
+    "Every file that was ingested and not forgotten.",
+    key=(replace(INGEST_ID, internal=False),),
+    values=(
+        FILE,
+        KIND,
+        Column("sha256", Type.TEXT, "The digest of its content."),
+        count("quotes", "Quotes read from it."),
+        count("rejected", "Rows and cells rejected."),
+        Column("first_date", Type.DATE, "Its earliest quote date."),
+        Column("last_date", Type.DATE, "Its latest quote date."),
+        Column("ingested_at", Type.TIMESTAMP, "When it was taken, in UTC."),
+        _FLOW_RUN,
+    ),
+)
+
+WAREHOUSE_INFO = Table(
+    "warehouse_info",
+    "One row about this warehouse.",
+    key=(),
+    values=(
+        count("format_version", "The version of the storage format."),
+        flag(
+            "synthetic", "Whether it holds invented data: files whose names start with synthetic."
+        ),
+        Column("published_at", Type.TIMESTAMP, "When this catalog was built, in UTC."),
+    ),
+)

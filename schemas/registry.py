@@ -1,0 +1,16 @@
+"""Every table, grouped by how the warehouse holds it."""
+
+from schemas.quotes import QUOTES, REJECTED_ROWS, SUPERSEDED
+from schemas.records import FILES, LEDGER, QUOTE_DIGESTS, WAREHOUSE_INFO
+from schemas.results import RESULTS
+from schemas.studies import STUDIES
+from schemas.views import VIEWS
+
+STORED = (*QUOTES.values(), REJECTED_ROWS, *RESULTS, LEDGER)
+"""In Parquet, with a view each in the catalog."""
+PRIVATE = (*SUPERSEDED.values(), QUOTE_DIGESTS)
+"""In Parquet, for the warehouse's own use."""
+DERIVED = (*VIEWS, *STUDIES)
+"""SQL views, each after those that it reads."""
+PUBLIC = (*STORED, FILES, WAREHOUSE_INFO, *DERIVED)
+"""All that the catalog offers."""

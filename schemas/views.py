@@ -1,0 +1,64 @@
+"""Views over the stored tables. Their SQL is in `warehouse/sql`, under the same names."""
+
+from schemas.columns import CURVE, INTERVAL, SERIES, TENOR, years
+from schemas.records import KIND
+from schemas.results import FORWARD
+from schemas.table import Column, Table, Type, count, number
+
+RESTATED_QUOTES = Table(
+    "restated_quotes",
+    "Each quote that a later file replaced with another value. Rates have UNSTATED for a name.",
+    key=(),
+    values=(
+        KIND,
+        *CURVE,
+        TENOR,
+        number("old_value", "The replaced quote: basis points for CDS, percent for rates."),
+        number("new_value", "The quote that replaced it."),
+        number("old_recovery", "The replaced quote's recovery."),
+        number("new_recovery", "The new quote's recovery."),
+        Column("old_file", Type.LABEL, "The file of the replaced quote."),
+        Column("new_file", Type.LABEL, "The file that replaced it."),
+        Column("restated_at", Type.TIMESTAMP, "When the later file was taken, in UTC."),
+    ),
+)
+
+SPREAD_DECOMPOSITION = Table(
+    "spread_decomposition",
+    "Each whole-year spread as a weighted mean of its one-year forward spreads.",
+    key=(*CURVE, years("horizon_years", "The tenor of the spread being decomposed."), *INTERVAL),
+    values=(
+        FORWARD,
+        number("weight", "The period's share of the horizon's annuity. The weights sum to 1."),
+        number("contribution", "The period's share of the horizon's spread. They sum to 1."),
+        number("mean_forward_bp", "The plain mean of the horizon's forwards, in basis points."),
+    ),
+)
+
+STALE_CURVES = Table(
+    "stale_curves",
+    "How long each quoted curve has stood still. Rule this out before believing an anomaly.",
+    key=CURVE,
+    values=(
+        count(
+            "stale_days",
+            "How many preceding quote dates, in a row, had the same tenors and spreads.",
+        ),
+        count("quote_number", "The date's place among the series' quote dates, from 1."),
+    ),
+)
+
+ARBITRAGE_EPISODES = Table(
+    "arbitrage_episodes",
+    "Runs of a series' consecutive quote dates with a MAR anomaly or an arbitrage.",
+    key=(*SERIES, Column("start_date", Type.DATE, "The first date of the run.")),
+    values=(
+        Column("end_date", Type.DATE, "The last date of the run."),
+        count("dates", "How many quote dates it spans."),
+        number("max_mar", "The highest plain MAR of a failing pair; NULL if no pair fails."),
+        number("max_sure_profit", "The highest sure profit; NULL if every curve fits."),
+        count("max_stale_days", "The highest stale_days within the run."),
+    ),
+)
+
+VIEWS = (RESTATED_QUOTES, SPREAD_DECOMPOSITION, STALE_CURVES, ARBITRAGE_EPISODES)

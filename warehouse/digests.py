@@ -1,0 +1,48 @@
+"""Keeping the daily summaries of the quotes in step with them."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.frames import conform
+from schemas.quotes import QUOTES, Kind
+from schemas.records import QUOTE_DIGESTS
+from schemas.validation import validate
+from warehouse import partitions
+from warehouse.duck import connect, scan
+from warehouse.manifest import WHOLE
+from warehouse.writer import Writer
+
+
+def refresh(writer: Writer, kind: Kind, months: Sequence[str]) -> None:
+    """Summarise these months afresh from their files."""
+    table = QUOTES[kind]
+    paths = [path for month in months if (path := writer.manifest.path(table, month))]
+    # Which file gave a quote changes no result.
+    content = ", ".join(f'"{c.name}"' for c in table.public_columns if c.name != "file")
+    recovery = "recovery" if kind is Kind.CDS else "0"
+    with connect() as connection:
+        fresh = pl.DataFrame(
+            connection.sql(f"""
+                WITH quotes AS NOT MATERIALIZED (FROM {scan(table, paths)}),
+                by_tenor AS (
+                    SELECT date, currency, tenor_years, sum(hash(hash({content}))) AS digest,
+                        count({recovery}) < count(*) AS has_gaps
+                    FROM quotes GROUP BY ALL
+                ),
+                lacking AS (
+                    SELECT DISTINCT date, currency FROM quotes
+                    WHERE date IN (SELECT date FROM by_tenor WHERE has_gaps)
+                    GROUP BY {", ".join(table.key_names[:-1])} HAVING count({recovery}) = 0
+                )
+                SELECT date, '{kind}' AS kind, currency, sum(digest)::VARCHAR AS digest,
+                    string_agg(tenor_years::VARCHAR, ',' ORDER BY tenor_years) AS tenors,
+                    count(lacking.date) > 0 AS lacks_recovery
+                FROM by_tenor LEFT JOIN lacking USING (date, currency)
+                GROUP BY date, currency
+            """)
+        )
+    replaced = (pl.col("kind") == kind.value) & pl.col("date").dt.strftime("%Y-%m").is_in(months)
+    others = partitions.read(writer.manifest, QUOTE_DIGESTS).filter(~replaced)
+    merged = pl.concat([others, conform(QUOTE_DIGESTS, fresh)]).sort(QUOTE_DIGESTS.key_names)
+    partitions.write(writer, QUOTE_DIGESTS, WHOLE, validate(QUOTE_DIGESTS, merged))

@@ -1,0 +1,37 @@
+"""DuckDB connections, and text and paths made safe for its SQL."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import duckdb
+
+from schemas.table import Table
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def connect() -> Connection:
+    """An in-memory database that never downloads an extension or draws on the terminal."""
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+def literal(text: str | Path) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def attach_new(connection: Connection, path: Path) -> None:
+    """Create a database file that any DuckDB 1.x client can open, and make it the default."""
+    connection.execute(f"ATTACH {literal(path)} AS target (STORAGE_VERSION 'v1.0.0'); USE target")
+
+
+def scan(table: Table, paths: Sequence[Path]) -> str:
+    """A table expression for the rows of these Parquet files, or for no rows if there are none."""
+    if not paths:
+        nulls = ", ".join(f'NULL::{column.type.sql} AS "{column.name}"' for column in table.columns)
+        return f"(SELECT {nulls} WHERE false)"
+    # DuckDB reads every path as a pattern, and a folder named a=b as a column.
+    patterns = (re.sub(r"([\[*?])", r"[\1]", str(path)) for path in paths)
+    return f"read_parquet([{', '.join(map(literal, patterns))}], hive_partitioning = false)"

@@ -1,0 +1,162 @@
+"""The list of everything a warehouse holds. Replacing it is the one step that commits a change.
+
+It is JSON and not part of the DuckDB catalog, so that no client's lock can ever stop a writer.
+"""
+
+import datetime as dt
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from schemas.errors import InputError
+from schemas.table import Table
+from warehouse.disk import replace_file
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+WHOLE = "all"
+"""The one partition of a small table."""
+
+
+class Part(NamedTuple):
+    """An immutable file, and what it takes to tell that it still is what was written."""
+
+    path: str
+    """Relative to the warehouse."""
+    size: int
+    mtime_ns: int
+    crc: int
+
+
+class IngestedFile(NamedTuple):
+    ingest_id: int
+    file: str
+    kind: str
+    sha256: str
+    options: str
+    """The reading options, which are part of its identity."""
+    stamp: str
+    """Size and time of change, to spare hashing it again."""
+    quotes: int
+    rejected: int
+    first_date: str
+    last_date: str
+    ingested_at: str
+    flow_run: str | None
+    incomplete: bool = False
+    """Some of its quotes were lost to damage, so the next ingest takes it again."""
+
+
+class Run(NamedTuple):
+    flow_run: str | None
+    at: str
+    summary: str
+
+
+@dataclass
+class Manifest:
+    root: Path
+    """Where the warehouse is now."""
+    published_root: str = ""
+    """Where it was when the catalog was built: the catalog's views hold absolute paths."""
+    serial: int = 0
+    last_ingest_id: int = 0
+    catalog: Part | None = None
+    partitions: dict[str, dict[str, Part]] = field(default_factory=dict)
+    """Table name, then month (`2008-09`) or WHOLE."""
+    files: list[IngestedFile] = field(default_factory=list)
+    forgotten: list[str] = field(default_factory=list)
+    """Digests of forgotten files, which the inbox must not take again."""
+    refused: dict[str, str] = field(default_factory=dict)
+    """Why each unusable file in the inbox is so, by its identity."""
+    runs: list[Run] = field(default_factory=list)
+    retired: list[tuple[float, Part]] = field(default_factory=list)
+    """Superseded files and since when. Open readers may still need them."""
+
+    @property
+    def synthetic(self) -> bool:
+        return any(Path(file.file).name.startswith("synthetic") for file in self.files)
+
+    def months(self, table: Table) -> list[str]:
+        return sorted(self.partitions.get(table.name, ()))
+
+    def paths(self, table: Table) -> list[Path]:
+        parts = self.partitions.get(table.name, {})
+        return [self.root / parts[month].path for month in sorted(parts)]
+
+    def path(self, table: Table, month: str) -> Path | None:
+        part = self.partitions.get(table.name, {}).get(month)
+        return self.root / part.path if part else None
+
+    def parts(self) -> Iterator[tuple[str, str, Part]]:
+        """Each table name, month and file."""
+        for table, parts in self.partitions.items():
+            for month, part in parts.items():
+                yield table, month, part
+
+
+def month_of(date: dt.date) -> str:
+    return date.isoformat()[:7]
+
+
+def utc_now() -> str:
+    return dt.datetime.now(dt.UTC).replace(tzinfo=None).isoformat(timespec="seconds")
+
+
+def exists(root: Path) -> bool:
+    return (root / MANIFEST).exists()
+
+
+def load(root: Path) -> Manifest:
+    """The warehouse's manifest. One from a newer format is refused."""
+    path = root / MANIFEST
+    if not path.exists():
+        raise InputError(
+            f"There is no warehouse in {root}. Make one with `tenorhouse run --cds FILE`, "
+            "or name yours with -w DIR."
+        )
+    try:
+        stored = json.loads(path.read_bytes())
+        version = int(stored["format_version"])
+        manifest = _decode(root, stored) if version <= FORMAT_VERSION else None
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is damaged ({error!r}). Restore the warehouse from a backup, "
+            "or ingest your files into a new one."
+        ) from None
+    if manifest is None:
+        raise InputError(
+            f"{root} has warehouse format {version}, and this tenorhouse reads up to format "
+            f"{FORMAT_VERSION}. Nothing was changed. Upgrade tenorhouse to use it."
+        )
+    return manifest
+
+
+def save(manifest: Manifest) -> None:
+    stored = {
+        "format_version": FORMAT_VERSION,
+        **{name: value for name, value in vars(manifest).items() if name != "root"},
+        "files": [file._asdict() for file in manifest.files],
+    }
+    replace_file(manifest.root / MANIFEST, json.dumps(stored).encode())
+
+
+def _decode(root: Path, stored: dict[str, Any]) -> Manifest:
+    return Manifest(
+        root=root,
+        published_root=stored["published_root"],
+        serial=stored["serial"],
+        last_ingest_id=stored["last_ingest_id"],
+        catalog=Part(*stored["catalog"]),
+        partitions={
+            table: {month: Part(*part) for month, part in parts.items()}
+            for table, parts in stored["partitions"].items()
+        },
+        files=[IngestedFile(**file) for file in stored["files"]],
+        forgotten=stored["forgotten"],
+        refused=stored["refused"],
+        runs=[Run(*run) for run in stored["runs"]],
+        retired=[(since, Part(*part)) for since, part in stored["retired"]],
+    )

@@ -1,0 +1,158 @@
+"""Changing a warehouse: add immutable files, then publish them all in one step."""
+
+import logging
+import shutil
+import time
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from schemas.errors import InputError
+from warehouse import catalog, manifest, settings
+from warehouse.damage import find_damage
+from warehouse.disk import checksum, write_new
+from warehouse.lock import writer_lock
+from warehouse.manifest import Manifest, Part, Run
+
+log = logging.getLogger("tenorhouse")
+
+_DATA, _CATALOGS, _STAGING, _RESCUED = "parquet", "catalogs", "staging", "rescued"
+_RUNS_KEPT = 20
+
+
+class Writer:
+    """Changes that readers will see at the next `publish`, and never if that does not come."""
+
+    def __init__(self, current: Manifest) -> None:
+        self.manifest = current
+        self.root = current.root
+        self.staging = self.root / _STAGING / uuid.uuid4().hex[:12]
+        """Scratch space, removed when the writer closes."""
+        self._superseded: list[Part] = []
+
+    def put(self, table: str, month: str, parquet: memoryview | None) -> None:
+        """Replace one month of a table with this Parquet content, or with nothing."""
+        parts = self.manifest.partitions.setdefault(table, {})
+        if month in parts:
+            self._superseded.append(parts.pop(month))
+        if parquet is not None:
+            path = self.root / _DATA / table / f"{month}-{uuid.uuid4().hex[:8]}.parquet"
+            write_new(path, parquet)
+            parts[month] = self._part(path, zlib.crc32(parquet))
+
+    def note_run(self, flow_run: str | None, summary: str) -> None:
+        """Record what a run has done so far, in place of its earlier note of the same kind."""
+        verb = summary.split()[0]
+        others = [
+            run
+            for run in self.manifest.runs
+            if not (flow_run and run.flow_run == flow_run and run.summary.startswith(verb))
+        ]
+        self.manifest.runs = [*others, Run(flow_run, manifest.utc_now(), summary)][-_RUNS_KEPT:]
+
+    def publish(self) -> None:
+        """Commit the manifest, then swap in its catalog. Opening mends a crash in between."""
+        state = self.manifest
+        state.serial += 1
+        path = self.root / _CATALOGS / f"{state.serial:06}-{uuid.uuid4().hex[:8]}.duckdb"
+        catalog.build(state, path)
+        if state.catalog:
+            self._superseded.append(state.catalog)
+        state.catalog, state.published_root = self._part(path, checksum(path)), str(self.root)
+        state.retired += [(time.time(), part) for part in self._superseded]
+        self._superseded = []
+        self._rescue_entrance()
+        manifest.save(state)
+        catalog.swap_in(self.root, path)
+
+    def _rescue_entrance(self) -> None:
+        """Keep a copy of the outgoing catalog if a client has written to it."""
+        entrance = self.root / catalog.CATALOG
+        if not entrance.is_file():
+            return
+        ours = {part.crc for _, part in self.manifest.retired if part.path.startswith(_CATALOGS)}
+        database = entrance.resolve()
+        if checksum(database) not in ours or catalog.log_of(database).exists():
+            _rescue(self.root, database)
+        catalog.log_of(entrance).unlink(missing_ok=True)
+
+    def _part(self, path: Path, crc: int) -> Part:
+        stat = path.stat()
+        return Part(path.relative_to(self.root).as_posix(), stat.st_size, stat.st_mtime_ns, crc)
+
+
+@contextmanager
+def writing(root: Path, purpose: str, wait: bool = True) -> Iterator[Writer]:
+    """Lock the warehouse, making it if need be, with its catalog mended and its litter swept."""
+    check_folder(root)
+    root.mkdir(parents=True, exist_ok=True)
+    with writer_lock(root, purpose, wait):
+        writer = Writer(manifest.load(root) if manifest.exists(root) else Manifest(root))
+        settings.update(root, {})
+        if catalog.is_current(writer.manifest):
+            _sweep(writer.manifest)
+        elif not find_damage(writer.manifest):  # Else the repair will publish.
+            writer.publish()
+        try:
+            yield writer
+        finally:
+            shutil.rmtree(writer.staging, ignore_errors=True)
+
+
+def check_folder(root: Path) -> None:
+    """Refuse, before touching it, a folder that is not ours to write in."""
+    if manifest.exists(root):
+        manifest.load(root)
+    elif root.exists() and not root.is_dir():
+        raise InputError(f"{root} is a file. A warehouse is a folder: name one with -w DIR.")
+    elif not (root / "writer.lock").exists() or (root / _DATA).exists():
+        # Sweeping would take someone else's files for litter.
+        for name in (_DATA, _CATALOGS, _STAGING, catalog.CATALOG):
+            if (root / name).exists():
+                raise InputError(
+                    f"{root} holds {name} but no {manifest.MANIFEST}. If it is a warehouse, "
+                    "restore that file from a backup; else name another folder with -w DIR."
+                )
+
+
+def _sweep(state: Manifest) -> None:
+    """Remove files past their grace period, and those that a crash left unpublished."""
+    cutoff = time.time() - settings.load(state.root).grace_hours * 3600
+    expired = {part for since, part in state.retired if since < cutoff}
+    state.retired = [(since, part) for since, part in state.retired if part not in expired]
+    for part in expired:
+        path = state.root / part.path
+        if part.path.startswith(_CATALOGS) and path.exists() and _was_written_to(path, part):
+            _rescue(state.root, path)
+
+    kept = {part.path for _, _, part in state.parts()} | {part.path for _, part in state.retired}
+    kept |= {state.catalog.path} if state.catalog else set()
+    for path in [*state.root.glob(f"{_DATA}/*/*.parquet"), *state.root.glob(f"{_CATALOGS}/*")]:
+        name = path.relative_to(state.root).as_posix().removesuffix(".wal")
+        if name not in kept:
+            path.unlink()
+    for draft in state.root.glob(".draft-*"):
+        draft.unlink()
+    shutil.rmtree(state.root / _STAGING, ignore_errors=True)
+
+
+def _was_written_to(path: Path, part: Part) -> bool:
+    return catalog.log_of(path).exists() or checksum(path) != part.crc
+
+
+def _rescue(root: Path, database: Path) -> None:
+    kept = root / _RESCUED / f"{checksum(database):08x}.duckdb"
+    is_new = not kept.exists()
+    kept.parent.mkdir(exist_ok=True)
+    shutil.copyfile(database, kept)
+    if catalog.log_of(database).exists():
+        shutil.copyfile(catalog.log_of(database), catalog.log_of(kept))
+    if is_new:
+        log.warning(
+            "%s was changed by another program, and each publish replaces it. The changed copy is "
+            "kept as %s. Keep your own tables in your own database and ATTACH the warehouse.",
+            catalog.CATALOG,
+            kept,
+        )
