@@ -1,0 +1,64 @@
+"""Historical CDS and OIS term-structure analytics.
+
+    import tenorhouse as th
+
+    house = th.Warehouse("tenorhouse-data")
+    house.run(cds="markit/", ois="ois.xlsx")
+    house.sql("SELECT status, count(*) FROM curves GROUP BY ALL")
+
+    th.CdsCurve({"3y": 58, "5y": 54}, discount="3%").survival_bounds
+
+Only the names here, and the modules that the manual lists, are public.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from analytics.discounting import DiscountCurve
+    from schemas.errors import InputError
+    from tasks.summary import RunSummary
+    from tenorhouse.api import Warehouse
+    from tenorhouse.cds import CdsCurve
+    from tenorhouse.demo_run import demo
+    from tenorhouse.inspection import inspect
+    from tenorhouse.rates import OisCurve, flat_curve, zero_curve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CdsCurve",
+    "DiscountCurve",
+    "InputError",
+    "OisCurve",
+    "RunSummary",
+    "Warehouse",
+    "demo",
+    "flat_curve",
+    "inspect",
+    "zero_curve",
+]
+
+# Each name is imported on first use, so that `tenorhouse sql` loads neither Numba nor Prefect.
+_HOMES = {
+    "CdsCurve": "tenorhouse.cds",
+    "DiscountCurve": "analytics.discounting",
+    "InputError": "schemas.errors",
+    "OisCurve": "tenorhouse.rates",
+    "RunSummary": "tasks.summary",
+    "Warehouse": "tenorhouse.api",
+    "demo": "tenorhouse.demo_run",
+    "flat_curve": "tenorhouse.rates",
+    "inspect": "tenorhouse.inspection",
+    "zero_curve": "tenorhouse.rates",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tenorhouse' has no attribute {name!r}")
+        return getattr(importlib.import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

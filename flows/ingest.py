@@ -1,0 +1,76 @@
+"""The ingest half of a flow run: one task per file, then one merge and one publish."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from prefect.runtime import flow_run
+
+from flows import artifacts, fan_out
+from schemas.errors import InputError
+from tasks import progress
+from tasks.ingestion import StagedFile, StillChangingError, merge_staged
+from tasks.prefect_tasks import read_file
+from tasks.reading.options import ReadOptions
+from tasks.sources import NewFile
+from tasks.summary import IngestSummary, counted
+from warehouse.writer import Writer
+
+log = logging.getLogger("tenorhouse")
+
+
+def ingest_files(
+    writer: Writer, files: Sequence[NewFile], options: ReadOptions, set_aside: bool = False
+) -> IngestSummary:
+    """Store the files' quotes, all or none. With `set_aside`, an unusable file stops no other."""
+    staged = _stage(writer, files, options, set_aside) if files else []
+    summary = IngestSummary(files=len(staged), quotes=sum(file.record.quotes for file in staged))
+    if not staged:
+        return summary
+    with progress.stage("Merging quotes", summary.quotes) as advance:
+        summary.restated = merge_staged(writer, staged, flow_run.id, advance)
+    summary.rejected = sum((Counter(file.reasons) for file in staged), Counter())
+    writer.note_run(flow_run.id, str(summary))
+    writer.publish()
+    _warn(staged)
+    artifacts.show_ingest(staged, summary)
+    return summary
+
+
+def _stage(
+    writer: Writer, files: Sequence[NewFile], options: ReadOptions, set_aside: bool
+) -> list[StagedFile]:
+    writer.staging.mkdir(parents=True, exist_ok=True)
+    calls = (
+        {
+            "name": file.source.path.name,
+            "file": file,
+            "options": options,
+            "ingest_id": ingest_id,
+            "staging": writer.staging,
+        }
+        for ingest_id, file in enumerate(files, start=writer.manifest.last_ingest_id + 1)
+    )
+    staged = []
+    with progress.stage("Reading files", len(files)) as advance, fan_out.task_runner() as runner:
+        for result, file in zip(fan_out.results_in_order(runner, read_file, calls), files):
+            if isinstance(result, StagedFile):
+                staged.append(result)
+            elif not (set_aside and isinstance(result, InputError)):
+                raise result
+            elif not isinstance(result, StillChangingError):
+                writer.manifest.refused[file.identity] = str(result)
+            advance(1)
+    return staged
+
+
+def _warn(staged: Sequence[StagedFile]) -> None:
+    """Say each thing once, however many files it is true of."""
+    files_by_warning: dict[str, list[str]] = {}
+    for file in staged:
+        for warning in file.warnings:
+            files_by_warning.setdefault(warning, []).append(Path(file.record.file).name)
+    for warning, names in files_by_warning.items():
+        others = f" and {counted(len(names) - 1, 'more file')}" if len(names) > 1 else ""
+        log.warning("%s%s: %s", names[0], others, warning)

@@ -1,0 +1,167 @@
+"""Which files a command names, and which of them the warehouse has yet to take."""
+
+import glob
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from schemas.errors import InputError
+from schemas.quotes import SUPERSEDED, Kind, quoted_value
+from tasks.reading.options import SUFFIXES, ReadOptions
+from warehouse.duck import connect, scan
+from warehouse.manifest import IngestedFile, Manifest
+
+Patterns = Mapping[Kind, Sequence[str]]
+"""Files, folders or globs for each kind of quote, in the order given."""
+
+
+class Source(NamedTuple):
+    path: Path
+    kind: Kind
+    named: bool = False
+    """Given by its own name, and not found through a folder or a glob."""
+
+
+class NewFile(NamedTuple):
+    source: Source
+    sha256: str
+    options: str
+    stamp: str
+
+    @property
+    def identity(self) -> str:
+        """The same content read in the same way is the same file, whatever it is called."""
+        return f"{self.source.kind} {self.sha256} {self.options}"
+
+
+def find_sources(patterns: Patterns) -> list[Source]:
+    """The files in the order that they are taken: as given, then by name."""
+    sources = [
+        source for kind in Kind for text in patterns.get(kind, ()) for source in _expand(text, kind)
+    ]
+    if not sources:
+        raise InputError("No files were given. Name some with --cds, --ois or --zero.")
+    return sources
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The data files in and below a folder, by name, less hidden ones and Excel's lock files."""
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if path.suffix.lower() in SUFFIXES
+        and path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    )
+
+
+def new_files(
+    manifest: Manifest,
+    sources: Sequence[Source],
+    options: ReadOptions,
+    unreadable: dict[str, str] | None = None,
+) -> list[NewFile]:
+    """The sources that would change the warehouse.
+
+    A file is taken once, by content. One given by name is taken again if it would restate anything.
+    One that cannot be opened is an error, unless there is `unreadable` to note it in.
+    """
+    known = {(file.file, file.stamp): file.sha256 for file in manifest.files}
+    described = _describe(options)
+    candidates: dict[str, NewFile] = {}
+    for source in sources:
+        try:
+            stamp = stamp_of(source.path)
+            sha256 = known.get((str(source.path), stamp)) or sha256_of(source.path, stamp)
+        except OSError as error:
+            message = f"{source.path} cannot be read: {error.strerror}. Check its permissions."
+            if unreadable is None:
+                raise InputError(message) from None
+            unreadable[str(source.path)] = message
+            continue
+        file = NewFile(source, sha256, described, stamp)
+        candidates.pop(file.identity, None)  # Given twice, it counts in its later place.
+        candidates[file.identity] = file
+
+    taken = {_identity(file): file for file in manifest.files}
+    chosen: list[NewFile] = []
+    for place, (identity, file) in enumerate(candidates.items()):
+        stored = taken.get(identity)
+        if stored is None or stored.incomplete:
+            chosen.append(file)
+        elif file.source.named:
+            later = {taken[other].ingest_id for other in list(candidates)[place:] if other in taken}
+            follows_new = any(earlier.source.kind is file.source.kind for earlier in chosen)
+            if follows_new or _is_restated(manifest, stored, later):
+                chosen.append(file)
+    return chosen
+
+
+def stamp_of(path: Path) -> str:
+    stat = path.stat()
+    return f"{stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
+
+
+@lru_cache(maxsize=100_000)
+def sha256_of(path: Path, stamp: str) -> str:
+    """A file's digest, remembered for as long as its `stamp` holds."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _expand(text: str, kind: Kind) -> Iterator[Source]:
+    given = Path(text).expanduser()
+    if given.is_file():
+        yield Source(given.resolve(), kind, named=True)
+        return
+    found = [str(given)] if given.exists() else glob.glob(str(given), recursive=True)  # noqa: PTH207
+    matches = sorted(map(Path, found))
+    paths = [path for match in matches for path in (files_in(match) if match.is_dir() else [match])]
+    if given.exists() and not given.is_dir():
+        raise InputError(f"{text} is not a regular file. Save its content to one, and give that.")
+    if given.is_dir() and not paths:
+        endings = ", ".join(sorted(SUFFIXES))
+        raise InputError(f"{text} holds no data files ({endings}). Name the file with --{kind}.")
+    if not paths:
+        raise InputError(f"{text}: no such file or folder. Check the path given to --{kind}.")
+    yield from (Source(path.resolve(), kind) for path in paths)
+
+
+def _describe(options: ReadOptions) -> str:
+    """The options that were given. One added by a later version leaves this as it was."""
+    given = (field for field in fields(options) if getattr(options, field.name) != field.default)
+    return " ".join(f"{field.name}={getattr(options, field.name)}" for field in given)
+
+
+def _identity(file: IngestedFile) -> str:
+    return f"{file.kind} {file.sha256} {file.options}"
+
+
+def _is_restated(manifest: Manifest, file: IngestedFile, allowed: set[int]) -> bool:
+    """Whether files that came after this one, other than the `allowed`, changed its quotes."""
+    kind = Kind(file.kind)
+    others = [
+        f.ingest_id for f in manifest.files if f.kind == kind and f.ingest_id > file.ingest_id
+    ]
+    if allowed.issuperset(others):
+        return False
+    table = SUPERSEDED[kind]
+    recovery = "recovery" if kind is Kind.CDS else "NULL"
+    with connect() as connection:
+        return bool(
+            connection.execute(
+                f"""
+                SELECT 1 FROM {scan(table, manifest.paths(table))}
+                GROUP BY {", ".join(table.key_names[:-1])}
+                HAVING bool_or(ingest_id = $file)
+                    AND NOT list_contains($allowed, max(new_ingest_id))
+                    AND arg_max((new_value, new_recovery), ingest_id) IS DISTINCT FROM
+                        any_value(({quoted_value(kind)}, {recovery})) FILTER (ingest_id = $file)
+                LIMIT 1
+                """,
+                {"file": file.ingest_id, "allowed": sorted(allowed)},
+            ).fetchone()
+        )

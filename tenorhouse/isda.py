@@ -1,0 +1,147 @@
+"""Par spreads, quoted spreads and upfronts, converted by the ISDA standard model.
+
+A maturity is a tenor such as `"5y"`, or a date on a quarterly 20th. An upfront is what the buyer
+pays at cash settlement, clean, per unit notional.
+"""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from analytics import upfront as model
+from analytics.curves import BP, QUARTER
+from analytics.schedule import STEP_IN_DAYS, days_to_maturity
+from schemas.errors import InputError
+from schemas.units import format_tenor, parse_date, parse_recovery, parse_tenor
+from tenorhouse.cds import CdsCurve
+from tenorhouse.quotes import Quotes, parse_quotes
+from tenorhouse.rates import Discount, as_discount_curve
+
+Maturity = str | float | dt.date
+
+
+def standard_maturity(date: str | dt.date, tenor: str | float) -> dt.date:
+    """When a contract traded on `date` matures, by the roll rule then in force."""
+    traded, quarters = parse_date(date), parse_tenor(tenor) / QUARTER
+    if not quarters.is_integer():
+        raise InputError(f"{tenor} is not a CDS tenor. Give whole quarters: 3m, 6m, 1y, ...")
+    return traded + dt.timedelta(int(days_to_maturity(traded, int(quarters))))
+
+
+def upfront_from_quoted(
+    quoted_bp: float,
+    coupon_bp: float,
+    maturity: Maturity,
+    date: str | dt.date,
+    recovery: str | float = 0.4,
+    discount: Discount = 0.0,
+) -> float:
+    """The upfront at a fixed coupon, from a quoted (conventional, flat-hazard) spread."""
+    return _flat_price(quoted_bp, 0.0, maturity, date, recovery, discount).upfront(coupon_bp * BP)
+
+
+def quoted_from_upfront(
+    upfront: float,
+    coupon_bp: float,
+    maturity: Maturity,
+    date: str | dt.date,
+    recovery: str | float = 0.4,
+    discount: Discount = 0.0,
+) -> float:
+    """The quoted spread in basis points, from the upfront at a fixed coupon."""
+    return _flat_price(coupon_bp, upfront, maturity, date, recovery, discount).par_spread / BP
+
+
+def upfront_from_par(curve: CdsCurve, coupon_bp: float, maturity: Maturity) -> float:
+    """The upfront at a fixed coupon, under the hazards of a whole curve of par spreads."""
+    days = _days(curve.date, maturity)
+    hazards = model.hazard_curve(curve._batch, curve.date, curve.discount)
+    upfront = math.nan
+    if len(hazards.days):
+        price = model.price(curve.date, days, hazards, curve.recovery, curve.discount)
+        upfront = price.upfront(coupon_bp * BP)
+    if not math.isfinite(upfront):
+        raise InputError(f"No hazard rates reprice {curve} up to {maturity}. See its `hazards`.")
+    return upfront
+
+
+def quoted_from_par(curve: CdsCurve, coupon_bp: float, maturity: Maturity) -> float:
+    """The quoted spread in basis points that has the same upfront as the par curve gives."""
+    upfront = upfront_from_par(curve, coupon_bp, maturity)
+    terms = (maturity, curve.date, curve.recovery, curve.discount)
+    return quoted_from_upfront(upfront, coupon_bp, *terms)
+
+
+def par_from_upfronts(
+    upfronts: Mapping[Any, float],
+    coupon_bp: float,
+    date: str | dt.date,
+    recovery: str | float = 0.4,
+    discount: Discount = 0.0,
+) -> CdsCurve:
+    """The curve of par spreads that gives these upfronts, by tenor, at a fixed coupon."""
+    traded, quotes = parse_date(date), parse_quotes(upfronts, "")
+    days = np.array([_days(traded, tenor) for tenor in quotes])
+    terms = (parse_recovery(recovery), as_discount_curve(discount))
+    prices = model.bootstrap_upfronts(traded, days, coupon_bp * BP, list(quotes.values()), *terms)
+    if len(prices) < len(quotes):
+        raise InputError(
+            f"No hazard rate gives the {format_tenor(list(quotes)[len(prices)])} upfront. "
+            "Check it: upfronts are per unit notional, so 5 points is 0.05."
+        )
+    spreads = {tenor: price.par_spread / BP for tenor, price in zip(quotes, prices)}
+    return CdsCurve(spreads, *terms, traded)
+
+
+def par_from_quoted(
+    quoted_bp: Quotes,
+    coupon_bp: float,
+    date: str | dt.date,
+    recovery: str | float = 0.4,
+    discount: Discount = 0.0,
+) -> CdsCurve:
+    """The curve of par spreads that has the same upfronts as these quoted spreads."""
+    upfronts = {
+        tenor: upfront_from_quoted(spread, coupon_bp, tenor, date, recovery, discount)
+        for tenor, spread in parse_quotes(quoted_bp, "bp").items()
+    }
+    return par_from_upfronts(upfronts, coupon_bp, date, recovery, discount)
+
+
+def _flat_price(
+    coupon_bp: float,
+    upfront: float,
+    maturity: Maturity,
+    date: str | dt.date,
+    recovery: str | float,
+    discount: Discount,
+) -> model.Price:
+    traded = parse_date(date)
+    days = np.array([_days(traded, maturity)])
+    terms = (parse_recovery(recovery), as_discount_curve(discount))
+    prices = model.bootstrap_upfronts(traded, days, coupon_bp * BP, [upfront], *terms)
+    if not prices or prices[0].protection < 0:
+        raise InputError(
+            f"No flat hazard rate gives an upfront of {upfront:g} at {coupon_bp:g} bp. "
+            "Check both: upfronts are per unit notional, so 5 points is 0.05."
+        )
+    return prices[0]
+
+
+def _days(date: dt.date, maturity: Maturity) -> int:
+    if isinstance(maturity, dt.date) or (
+        isinstance(maturity, str) and re.match(r"\d{4}-", maturity)
+    ):
+        end = parse_date(maturity, "maturity")
+    else:
+        end = standard_maturity(date, maturity)
+    if end.day != 20 or end.month % 3 or (end - date).days <= STEP_IN_DAYS:
+        raise InputError(
+            f"A contract traded on {date} cannot mature on {end}. Give the 20th of March, June, "
+            "September or December, after the step-in date."
+        )
+    return (end - date).days

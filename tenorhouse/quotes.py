@@ -1,0 +1,38 @@
+"""Quotes as people type them: `"3y=58,5y=54"` or `{"3y": 58, 5: 54}`."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from schemas.errors import InputError
+from schemas.units import format_tenor, parse_tenor
+
+Quotes = str | Mapping[Any, float]
+
+
+def parse_quotes(quotes: Quotes, suffix: str) -> dict[float, float]:
+    """Values by tenor in years, shortest first. A value may end in its unit, `suffix`."""
+    if isinstance(quotes, str):
+        items = [item.partition("=") for item in re.split("[,;]", quotes) if item.strip()]
+        pairs: list[tuple[Any, Any]] = [(tenor, value) for tenor, _, value in items]
+    else:
+        pairs = list(quotes.items())
+    if not pairs:
+        raise InputError("There are no quotes. Write them like 3y=58,5y=54.")
+
+    parsed: dict[float, float] = {}
+    for tenor, typed in pairs:
+        try:
+            value = float(str(typed).strip().lower().removesuffix(suffix))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(
+                f"The quote at {tenor!r} is {typed!r}, not a number in {suffix}. "
+                "Write quotes like 3y=58,5y=54."
+            )
+        years = parse_tenor(tenor)
+        if parsed.setdefault(years, value) != value:
+            raise InputError(f"{format_tenor(years)} is quoted twice. Keep one of the two.")
+    return dict(sorted(parsed.items()))
