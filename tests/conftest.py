@@ -74,3 +74,11 @@ def cli(monkeypatch, capsys):
 
     yield run
     signal.signal(signal.SIGTERM, on_sigterm)
+
+
+@pytest.fixture(scope="session")
+def demo_house(tmp_path_factory):
+    """The whole demo, for slow tests. TENORHOUSE_TEST_DEMO names a folder to reuse."""
+    import tenorhouse
+
+    return tenorhouse.demo(os.environ.get("TENORHOUSE_TEST_DEMO") or tmp_path_factory.mktemp("demo"))
