@@ -94,7 +94,9 @@ def _run_flow(
     with ExitStack() as stack:
         with progress.stage("Starting Prefect", 0):
             stack.enter_context(server.reporting(root, meanwhile=get_ready))
-        from flows import pipeline
+        from flows import logs, pipeline
+
+        stack.enter_context(logs.quiet_console())
 
         named: Any = files and {kind: list(texts) for kind, texts in files.items()}
         try:

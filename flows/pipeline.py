@@ -5,19 +5,18 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 from uuid import UUID
 
 from prefect import flow
 from prefect.client.orchestration import get_client
 from prefect.exceptions import ObjectNotFound
-from prefect.logging import get_run_logger
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
 from flows import artifacts, fan_out, server
 from flows.backfill import backfill_dates
 from flows.ingest import ingest_files
+from flows.logs import logging_to_prefect
 from flows.options import BackfillOptions
 from schemas.quotes import Kind
 from tasks.inbox import look_in
@@ -130,7 +129,7 @@ def _session(root: Path) -> Iterator[tuple[Writer, RunSummary]]:
     """Hold a sound warehouse, and end by naming the flow run for what it did."""
     summary = RunSummary()
     with (
-        _logging_to_prefect(),
+        logging_to_prefect(),
         writing(root, f"Prefect flow run {flow_run.id}") as writer,
         _noting_crashes(root),
     ):
@@ -155,24 +154,3 @@ def _noting_crashes(root: Path) -> Iterator[None]:
         yield
     finally:
         marker.unlink()
-
-
-class _Forward(logging.Handler):
-    def __init__(self, target: Any) -> None:
-        super().__init__()
-        self._target = target
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._target.log(record.levelno, "%s", record.getMessage())
-
-
-@contextmanager
-def _logging_to_prefect() -> Iterator[None]:
-    handler, level = _Forward(get_run_logger()), log.level
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)

@@ -4,7 +4,6 @@ In order: the user's own, by `PREFECT_API_URL` or profile; a running `serve`; el
 The last two keep their history in the warehouse, so each shows the other's runs.
 """
 
-import logging
 import os
 import socket
 import subprocess
@@ -22,15 +21,20 @@ from schemas.errors import FaultError, InputError
 _HOST = "127.0.0.1"
 _SECONDS_TO_START = 180
 
-# One row per event, Prefect's default, falls minutes behind a backfill.
+# One event at a time, the default, falls minutes behind a backfill. Under a second, a flush
+# interval is rounded down to zero and the server spins.
 _BATCHING = {
     f"PREFECT_SERVER_SERVICES_{service}_{name}": value
     for service in ("TASK_RUN_RECORDER", "EVENT_PERSISTER")
-    for name, value in (("BATCH_SIZE", "200"), ("FLUSH_INTERVAL", "0.25"))
+    for name, value in (("BATCH_SIZE", "200"), ("FLUSH_INTERVAL", "1"))
 }
 _EMBEDDED = {
     "PREFECT__SERVER_EPHEMERAL": "1",
     "PREFECT_SERVER_UI_ENABLED": "false",
+    # Nobody watches this server, and these would take half of a core. Task runs are still recorded.
+    "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
 }
 
 
@@ -68,7 +72,7 @@ def users_server() -> str | None:
 
 @contextmanager
 def reporting(root: Path, meanwhile: Callable[[], object]) -> Iterator[None]:
-    """Point Prefect at the right server, and keep its log off the terminal.
+    """Point Prefect at the right server.
 
     `meanwhile` runs while an embedded server starts on the other core.
     """
@@ -81,7 +85,6 @@ def reporting(root: Path, meanwhile: Callable[[], object]) -> Iterator[None]:
         else:
             meanwhile()
         stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
-        stack.enter_context(_quiet_console())
         stack.callback(_flush_logs_and_events)
         yield
 
@@ -167,27 +170,6 @@ def _bypass_proxies() -> None:
     hosts = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     if _HOST not in (hosts or ""):
         os.environ["no_proxy"] = f"{hosts},{_HOST}" if hosts else _HOST
-
-
-@contextmanager
-def _quiet_console() -> Iterator[None]:
-    """Prefect's log still reaches its UI. The terminal gets a progress bar and a summary."""
-    from prefect.logging.handlers import PrefectConsoleHandler
-
-    names = ("", "prefect", "prefect.flow_runs", "prefect.task_runs")
-    levels = {
-        handler: handler.level
-        for name in names
-        for handler in logging.getLogger(name).handlers
-        if isinstance(handler, PrefectConsoleHandler)
-    }
-    for handler in levels:
-        handler.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        for handler, level in levels.items():
-            handler.setLevel(level)
 
 
 def _flush_logs_and_events() -> None:

@@ -1,7 +1,7 @@
 """Every result for one date. A task reads its own input and stages its own output."""
 
 import datetime as dt
-import pickle
+import marshal
 import time
 import uuid
 from collections import defaultdict
@@ -37,17 +37,29 @@ def stage_date(plan: DatePlan, settings: Settings, staging: Path) -> Outcome:
     """Compute a date into a new file, so that a task that runs twice does no harm."""
     started = time.perf_counter()
     rows = compute_date(plan, settings)
-    path = staging / f"{plan.date}-{uuid.uuid4().hex[:8]}.pickle"
-    with path.open("wb") as file:
-        pickle.dump(rows, file, protocol=5)
+    # Raw buffers in `marshal` are ten times quicker than a pickle of this many small arrays.
+    raw = {
+        name: [
+            {column: (array.dtype.str, array.tobytes()) for column, array in batch.items()}
+            for batch in batches
+        ]
+        for name, batches in rows.items()
+    }
+    path = staging / f"{plan.date}-{uuid.uuid4().hex[:8]}"
+    path.write_bytes(marshal.dumps(raw))
     return Outcome(plan, path, time.perf_counter() - started)
 
 
 def take_staged(path: Path) -> DateRows:
-    with path.open("rb") as file:
-        rows: DateRows = pickle.load(file)
+    raw = marshal.loads(path.read_bytes())
     path.unlink()
-    return rows
+    return {
+        name: [
+            {column: np.frombuffer(data, dtype) for column, (dtype, data) in batch.items()}
+            for batch in batches
+        ]
+        for name, batches in raw.items()
+    }
 
 
 def compute_date(plan: DatePlan, settings: Settings) -> DateRows:

@@ -4,7 +4,6 @@ import datetime as dt
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 
 from tenorhouse import synthetic
 
@@ -22,7 +21,7 @@ _SLIPS = (
 
 
 def write_panel(folder: Path) -> None:
-    """Markit-layout CDS files, one a year; USD and EUR OIS rates; a weekly GBP zero curve."""
+    """Markit-layout CDS files, one a year; USD and EUR OIS rates; a GBP zero curve."""
     rng = np.random.default_rng(SEED)
     dates = synthetic.business_days(dt.date(2005, 1, 1), dt.date(2019, 12, 31))
     names = synthetic.invent_names(SERIES, rng)
@@ -36,8 +35,5 @@ def write_panel(folder: Path) -> None:
         text = "Synthetic CDS composites: every name and number is invented\n\n" + rows.write_csv()
         (folder / f"synthetic_cds_{year}.csv").write_text(text)
 
-    ois = pl.concat(synthetic.rate_quotes(currency, dates, rng) for currency in ("USD", "EUR"))
-    zero = synthetic.rate_quotes("GBP", dates, rng).gather_every(5)
-    for kind, rates, value in (("ois", ois, "rate_pct"), ("zero", zero, "zero_rate_pct")):
-        long = rates.unpivot(index=["date", "currency"], variable_name="tenor", value_name=value)
-        long.sort("date", maintain_order=True).write_csv(folder / f"synthetic_{kind}.csv")
+    for kind, rates in synthetic.rate_quotes(dates, rng).items():
+        rates.write_csv(folder / f"synthetic_{kind}.csv")

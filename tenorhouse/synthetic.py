@@ -161,8 +161,14 @@ def markit_rows(names: Names, dates: Sequence[dt.date], marks: Floats) -> pl.Dat
     )
 
 
-def rate_quotes(currency: str, dates: Sequence[dt.date], rng: np.random.Generator) -> pl.DataFrame:
-    """A plain wide panel of rates in percent."""
+def rate_quotes(dates: Sequence[dt.date], rng: np.random.Generator) -> dict[str, pl.DataFrame]:
+    """USD and EUR `ois` rates and GBP `zero` rates, in the plain long form."""
+    usd, eur, gbp = (_rates(currency, dates, rng) for currency in ("USD", "EUR", "GBP"))
+    ois = pl.concat([usd, eur]).sort("date", maintain_order=True)
+    return {"ois": ois, "zero": gbp.rename({"rate_pct": "zero_rate_pct"})}
+
+
+def _rates(currency: str, dates: Sequence[dt.date], rng: np.random.Generator) -> pl.DataFrame:
     times = [_year(date) for date in dates]
     near, far = (np.interp(times, _RATE_YEARS, path) for path in _RATE_PATHS[currency])
     wander = np.zeros(len(dates))
@@ -172,7 +178,8 @@ def rate_quotes(currency: str, dates: Sequence[dt.date], rng: np.random.Generato
     for label, years in OIS_TENORS.items():
         near_share = (1 - np.exp(-years / 4)) / (years / 4)
         curves[label] = (near_share * near + (1 - near_share) * (far + wander)).round(4)
-    return pl.DataFrame({"date": dates, "currency": currency, **curves})
+    wide = pl.DataFrame({"date": dates, "currency": currency, **curves})
+    return wide.unpivot(index=["date", "currency"], variable_name="tenor", value_name="rate_pct")
 
 
 def _par_spreads(short: Floats, long: Floats, recovery: Floats, tenors: Floats) -> Floats:

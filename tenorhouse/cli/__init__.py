@@ -1,5 +1,6 @@
 """The `tenorhouse` command. Each command imports what it needs, so that `--help` is quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -67,6 +68,8 @@ def main() -> None:
     """Exit 2 for unusable input, and 1 for a failed date or a fault, with no traceback."""
     # Stop as on Ctrl-C, so that locks, servers and scratch files are all put away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Prefect and Numba bring millions of long-lived objects, which the default rate keeps scanning.
+    gc.set_threshold(50_000)
     log_to_stderr()
     try:
         app(prog_name="tenorhouse")

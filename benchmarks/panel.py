@@ -1,0 +1,92 @@
+"""A seeded, synthetic market-wide panel, as Markit's daily files with all their columns."""
+
+import datetime as dt
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from tenorhouse import synthetic
+
+SEED = 868
+FIRST_DATE = dt.date(2007, 1, 2)
+
+_MARKIT_TENORS = (*synthetic.TENORS, "15y", "20y", "30y")
+_HEADINGS = (
+    *("Date", "Ticker", "ShortName", "RedCode", "Tier", "Ccy", "DocClause", "Contributor"),
+    *(f"Spread{tenor}" for tenor in _MARKIT_TENORS),
+    "Recovery",
+    *(f"Rating{tenor}" for tenor in _MARKIT_TENORS),
+    *("CompositeCurveRating", "CompositeDepth5y", "Sector", "Region", "Country", "AvRating"),
+    "ImpliedRating",
+    *(f"CompositeLevel{tenor}" for tenor in (*_MARKIT_TENORS, "Recovery")),
+)
+
+
+class Panel(NamedTuple):
+    folder: Path
+    names: int
+    dates: int
+
+    @property
+    def files(self) -> list[str]:
+        """The options that name all of it."""
+        return [
+            *("--cds", str(self.folder / "cds")),
+            *("--ois", str(self.folder / "synthetic_ois.csv")),
+            *("--zero", str(self.folder / "synthetic_zero.csv")),
+        ]
+
+    @property
+    def next_day(self) -> list[str]:
+        """The options that name one more day's quotes."""
+        return [
+            *("--cds", str(self.folder / "next" / "synthetic_cds.csv")),
+            *("--ois", str(self.folder / "next" / "synthetic_ois.csv")),
+            *("--zero", str(self.folder / "next" / "synthetic_zero.csv")),
+        ]
+
+
+def make_panel(work: Path, names: int, dates: int) -> Panel:
+    """Write the panel and the day after it, unless an earlier run has."""
+    panel = Panel(work / f"panel-{names}x{dates}", names, dates)
+    if (panel.folder / "complete").exists():
+        return panel
+    for part in ("cds", "next"):
+        (panel.folder / part).mkdir(parents=True, exist_ok=True)
+    rng = np.random.default_rng(SEED)
+    days = synthetic.business_days(FIRST_DATE, FIRST_DATE + dt.timedelta(2 * dates + 7))[
+        : dates + 1
+    ]
+    invented = synthetic.invent_names(names, rng)
+    for day, marks in zip(days, synthetic.daily_marks(invented, days, rng)):
+        name = "next/synthetic_cds.csv" if day == days[-1] else f"cds/synthetic_{day}.csv"
+        rows = _all_columns(synthetic.markit_rows(invented, [day], marks[None]))
+        text = rows.write_csv(quote_style="always")
+        (panel.folder / name).write_text(f"Synthetic CDS Composites by Convention\n\n{text}")
+
+    for kind, rates in synthetic.rate_quotes(days, rng).items():
+        is_next = pl.col("date") == days[-1]
+        rates.filter(~is_next).write_csv(panel.folder / f"synthetic_{kind}.csv")
+        rates.filter(is_next).write_csv(panel.folder / "next" / f"synthetic_{kind}.csv")
+    (panel.folder / "complete").touch()
+    return panel
+
+
+def _all_columns(rows: pl.DataFrame) -> pl.DataFrame:
+    """Pad with the columns that nothing reads, since skipping them takes time too."""
+    filler = {
+        "Spread": "",
+        "Contributor": "Composite",
+        "CompositeLevel": "CcyGrp",
+        "RedCode": "0SYN00",
+    }
+    return rows.select(
+        pl.col(heading).cast(pl.String).fill_null("")
+        if heading in rows.columns
+        else pl.lit(next((v for k, v in filler.items() if heading.startswith(k)), "BBB")).alias(
+            heading
+        )
+        for heading in _HEADINGS
+    )
