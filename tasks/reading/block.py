@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from tasks.reading.dates import looks_like_date
 from tasks.reading.grid import Rows
@@ -13,6 +14,8 @@ Renames = Mapping[str, str]
 
 TENOR_FIELDS = {"tenor": "y", "tenor_months": "m", "tenor_days": "d"}
 """The fields that hold tenors, with the unit of a bare number in each."""
+
+SAMPLE_ROWS = 12
 
 _NUMBER = re.compile(r"['(]?[-+\u2212]?[.,]?\d[\d., ']*(e[-+]?\d+)?\)? ?(%|bps?)?", re.IGNORECASE)
 
@@ -29,8 +32,8 @@ class Block:
     date_column: int | None
     fields: int
     """How many fields a row of delimited text should have."""
-    above: tuple[str, ...] = ()
-    """Text that stood above the table before it was transposed."""
+    above: tuple[str, ...] | None = None
+    """If the table was transposed, the text that stood above it."""
 
     @property
     def start(self) -> int:
@@ -38,13 +41,14 @@ class Block:
 
     def cells(self, column: int) -> list[str]:
         """The column's first values."""
-        return [row[column] for row in self.sample if not is_missing(row[column])]
+        return [row[column] for row in self.sample[:SAMPLE_ROWS] if not is_missing(row[column])]
 
     def stub(self, row: int) -> str:
         """The cell above the dates, which often says what a header row holds."""
         return "" if self.date_column is None else self.header[row][self.date_column]
 
 
+@lru_cache(maxsize=2**12)
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell)) and not looks_like_date(cell)
 

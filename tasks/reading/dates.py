@@ -19,6 +19,8 @@ _CENTURY_PIVOT = 60
 _EXCEL, _UNIX, _SAS = dt.date(1899, 12, 30), dt.date(1970, 1, 1), dt.date(1960, 1, 1)
 _EXCEL_1970 = (_UNIX - _EXCEL).days
 _FIRST_DAY_NUMBER = 3653
+_STRAY_YEARS = 20
+_TELLING_WEEKENDS = 3
 
 _MONTHS = {
     name: month
@@ -42,7 +44,8 @@ _MONTHS = {
     for name in names.split()
 }
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
-_TIME = r"(?:(?:t|,? |:)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?[a-z]{1,4})?(?: ?[+-][\d:]+)?)?"
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?"
+_TIME = rf"(?:(?:t|,? |:){_CLOCK}(?: ?[a-z]{{1,4}})?(?: ?[+-][\d:]+)?)?"
 _FORMS = [
     re.compile(f"{_WEEKDAY}{form}{_TIME}")
     for form in (
@@ -162,7 +165,7 @@ def _settle_order(
     fewer, more = sorted(only, key=lambda order: len(only[order]))
     open_dates = [text for text, parts in dates.items() if dmy(parts) != mdy(parts)]
     if _year_comes_first(list(dates.values())) and not given:
-        order, why = "ymd", "only so do the dates lie close together"
+        order, why = "ymd", "only so do the dates fall on weekdays"
         notes.warn("Dates such as 08/09/15 were read as year/month/day. If not, give --date-order.")
     elif len(only[more]) > 10 * len(only[fewer]):
         order, why = more, f"{quoted(only[more][0])} can be read only so"
@@ -191,14 +194,14 @@ def _settle_order(
 
 
 def _year_comes_first(dates: list[Parts]) -> bool:
-    """Whether `15/06/09`, `15/06/10`, ... are days of one year rather than one day of many."""
-    if len(dates) < 5 or any(last > 31 for _, _, last in dates):
+    """Whether dates such as `15/06/09` all fall on weekdays only when read as year/month/day."""
+
+    def misfits(order: str) -> int:
+        return sum(not date or date.weekday() > 4 for date in map(_READINGS[order], dates))
+
+    if len(dates) < 15 or misfits("ymd"):
         return False
-    firsts, middles, lasts = (len(set(parts)) for parts in zip(*dates))
-    if not all(map(_READINGS["ymd"], dates)) or lasts < 5:
-        return False
-    # Monthly data keep to one day and fill every month of their years.
-    return lasts > 2 * firsts and (len(dates) < 3 * lasts or lasts > 28) and middles <= 12
+    return min(misfits("dmy"), misfits("mdy")) >= _TELLING_WEEKENDS
 
 
 def _check_not_half_converted(plain: list[dt.date], texts: dict[str, Parts]) -> None:
@@ -220,14 +223,16 @@ def _day_numbers(
     if origin == _UNIX and per_day == 1:
         origin = _weekday_origin(list(numbers.values()))
 
+    earliest = min(plain).year if len(plain) > len(numbers) else 0
+
     def date(number: int) -> dt.date | None:
         days = number // per_day
         first = dt.date(FIRST_YEAR + 10, 1, 1) if origin == _EXCEL else dt.date(1980, 1, 1)
         if not (first - origin).days <= days <= (dt.date(LAST_YEAR, 12, 31) - origin).days:
             return None
-        # Among written dates, a far-off number is a slip rather than a date.
         result = origin + dt.timedelta(days)
-        return result if len(plain) < len(numbers) or result.year >= min(plain).year - 1 else None
+        # Among written dates, a far-off number is a slip rather than a date.
+        return None if result.year < earliest - _STRAY_YEARS else result
 
     dates = {text: date(number) for text, number in numbers.items()}
     if any(dates.values()):
@@ -245,4 +250,4 @@ def _weekday_origin(numbers: list[int]) -> dt.date:
     def weekends(origin: dt.date) -> int:
         return sum((origin.weekday() + number) % 7 > 4 for number in numbers)
 
-    return _SAS if weekends(_UNIX) >= 3 and not weekends(_SAS) else _UNIX
+    return _SAS if weekends(_UNIX) >= _TELLING_WEEKENDS and not weekends(_SAS) else _UNIX

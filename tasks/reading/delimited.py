@@ -18,7 +18,7 @@ from tasks.reading.notes import Notes
 Offsets = NDArray[np.int64]
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_SNIFFED_LINES = 40
+_SNIFFED_LINES = 25
 _CHUNK_BYTES = 2**24
 _BATCH_ROWS = 100_000
 _QUOTED = re.compile(rb'"[^"\n]*"')
@@ -27,7 +27,10 @@ _QUOTED = re.compile(rb'"[^"\n]*"')
 def delimited_grid(data: bytes, place: str, notes: Notes) -> Grid:
     """The grid of UTF-8 text whose lines end in a line feed."""
     edges = _line_edges(data)
-    separator = _separator(data[: edges[min(_SNIFFED_LINES, len(edges) - 1)]])
+    # The last lines too, as the first may all be notes.
+    top = min(_SNIFFED_LINES, len(edges) - 1)
+    bottom = max(top, len(edges) - 1 - _SNIFFED_LINES)
+    separator = _separator(data[: edges[top]] + data[edges[bottom] :])
     notes.decide("format", f"text separated by {_SEPARATORS.get(separator, 'spaces')}")
     if separator == " ":
         data, separator = _spaces_to_tabs(data), "\t"
@@ -53,7 +56,7 @@ def delimited_grid(data: bytes, place: str, notes: Notes) -> Grid:
 
 def _line_edges(data: bytes) -> Offsets:
     """Where each line starts, and then where the last one ends."""
-    ends = [positions + 1 for positions in _positions(data, "\n")]
+    ends = [np.flatnonzero(found) + offset + 1 for offset, found in _matches(data, "\n")]
     last = [] if data.endswith(b"\n") else [np.array([len(data)])]
     edges = np.concatenate([np.array([0]), *ends, *last])
     lengths = np.diff(edges)
@@ -65,10 +68,21 @@ def _line_edges(data: bytes) -> Offsets:
     return edges
 
 
-def _positions(data: bytes, character: str) -> Iterator[Offsets]:
+def _matches(data: bytes, character: str) -> Iterator[tuple[int, NDArray[np.bool_]]]:
+    """Chunk by chunk: its offset, and which of its bytes are `character`."""
     codes = np.frombuffer(data, np.uint8)
     for offset in range(0, len(codes), _CHUNK_BYTES):
-        yield np.flatnonzero(codes[offset : offset + _CHUNK_BYTES] == ord(character)) + offset
+        yield offset, codes[offset : offset + _CHUNK_BYTES] == ord(character)
+
+
+def _count_before(data: bytes, character: str, offsets: Offsets) -> Offsets:
+    """How often `character` comes before each offset, counted 64 bytes at a time."""
+    chunks = [np.packbits(found, bitorder="little") for _, found in _matches(data, character)]
+    padding = np.zeros(8 - sum(map(len, chunks)) % 8, np.uint8)
+    words = np.concatenate([*chunks, padding]).view("<u8")
+    through = np.cumsum(np.bitwise_count(words), dtype=np.int64)
+    word, bit = np.divmod(offsets, 64)
+    return through[word] - np.bitwise_count(words[word] >> bit.astype(np.uint64))
 
 
 def _separator(sample: bytes) -> str:
@@ -85,7 +99,7 @@ def _separator(sample: bytes) -> str:
         return max(((rows, count) for count, rows in counts.items() if count), default=(0, 0))
 
     best = max(present, key=evenness, default=" ")
-    rare = evenness(best)[0] * 4 < len(lines) and evenness(" ")[0] > evenness(best)[0] * 4
+    rare = evenness(best)[0] < 2 < evenness(" ")[0]
     return " " if rare else best
 
 
@@ -154,8 +168,7 @@ def _regular_body(
 
 def _field_counts(data: bytes, edges: Offsets, separator: str, usual: int) -> Offsets | None:
     """Each line's count of fields. Polars would let a row with a stray separator slip sideways."""
-    before = sum(np.searchsorted(found, edges) for found in _positions(data, separator))
-    fields = np.diff(before) + 1
+    fields = np.diff(_count_before(data, separator, edges)) + 1
     # Separators within quotes were counted too, so read the odd lines properly. So too the last
     # line, which may have been cut short within quotes.
     for row in [*np.flatnonzero(fields != usual).tolist(), len(fields) - 1]:

@@ -1,23 +1,33 @@
 """The fourth stage: a table's cells as long quotes and rejects.
 
-The work is done on the table as it is, one row per line, and only good quotes are made long.
+The work is done on the table as it stands, and only the good quotes are made long.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from schemas.quotes import QUOTES, Kind, quoted_value
 from tasks.reading.grid import Grid
-from tasks.reading.keys import Keys, read_keys
+from tasks.reading.header import Heading
+from tasks.reading.keys import Keys, read_keys, unit_facts
 from tasks.reading.notes import Notes, within
 from tasks.reading.numbers import Floats, Mask, Numbers, scaled
 from tasks.reading.options import ReadOptions
-from tasks.reading.plan import Plan, column_name
+from tasks.reading.plan import Plan
 from tasks.reading.rejects import Reason, rejected
-from tasks.reading.rows import data_rows, row_text
-from tasks.reading.values import number_table, quote_values, recoveries
+from tasks.reading.rows import data_rows
+from tasks.reading.titles import Facts
+from tasks.reading.values import number_table, quote_values, recoveries, warn_of_odd_scales
+
+Indices = NDArray[np.intp]
+
+
+class Table(NamedTuple):
+    grid: Grid
+    plan: Plan
 
 
 class Part(NamedTuple):
@@ -31,128 +41,133 @@ class Part(NamedTuple):
     """The quotes are known to be sorted by key, with no key twice."""
 
 
-def columns_read(plan: Plan) -> list[int]:
-    dates = [] if plan.block.date_column is None else [plan.block.date_column]
-    quotes = [column for series in plan.series for column in series.columns]
-    return [*dates, *plan.fields.values(), *quotes]
-
-
 def extract(
-    grid: Grid, body: pl.DataFrame, plan: Plan, kind: Kind, options: ReadOptions, notes: Notes
+    table: Table, body: pl.DataFrame, kind: Kind, options: ReadOptions, notes: Notes
 ) -> Part:
-    """Read `body`, the table's rows, as `plan` says."""
-    columns = [column for series in plan.series for column in series.columns]
-    recovery_field = next((f for f in ("recovery", "recovery_pct") if f in plan.fields), None)
-    extra = [plan.fields[recovery_field]] if recovery_field else []
-    table = number_table([body[str(c)] for c in columns + extra], grid.separator, options, notes)
-    numbers = Numbers(*(array[: len(columns)] for array in table))
+    """Read `body`, the table's rows, as its plan says."""
+    grid, plan = table
+    columns = plan.quote_columns
+    cells = {field: body[str(heading.column)] for field, heading in plan.fields.items()}
+    keys = read_keys(cells, plan, kind, options, notes)
+    numbers = _numbers_and_recovery(table, body, keys, options, notes)
 
-    dates, is_data, ragged = data_rows(grid, body, plan, columns, numbers, options, notes)
-    keys = read_keys(body, plan, dates, kind, options, notes)
-    faults = [(Reason.FIELDS, ragged, None), *keys.faults]
-    if recovery_field:
-        cells = Numbers(*(array[-1] for array in table))
-        recovery, bad = recoveries(cells, recovery_field == "recovery_pct", notes)
-        keys.rows["recovery"] = pl.Series(recovery, nan_to_null=True)
-        faults.append((Reason.RECOVERY, bad, extra[0]))
-
+    dates, is_data, ragged = data_rows(grid, body, plan, numbers, options, notes)
+    keys.rows["date"], undated = dates, dates.is_null().to_numpy()
     rejects = []
-    usable = is_data & (~numbers.blank.all(axis=0) | ragged | dates.is_null().to_numpy())
-    for reason, fault, column in faults:
+    usable = is_data & (~numbers.blank.all(axis=0) | ragged | undated)
+    for reason, fault, heading in [
+        (Reason.FIELDS, ragged, None),
+        (Reason.DATE, undated, None),
+        *keys.row_faults,
+    ]:
         if (fault := fault & usable).any():
-            rejects.append(_rejected_rows(grid, body, plan, reason, fault, column, columns[0]))
+            rejects.append(_rejects(table, body.filter(fault), reason, heading))
             usable = usable & ~fault
 
-    facts = [{**keys.context, **series.facts} for series in plan.series for _ in series.columns]
-    values, cell_faults = quote_values(numbers, facts, usable, kind, options.unit, notes)
-    owner = np.array([i for i, series in enumerate(plan.series) for _ in series.columns])
+    around = {**plan.context, **unit_facts(cells, plan, kind)}
+    facts: list[Facts] = [{**around, **column.facts} for column in columns]
+    values, faults = quote_values(numbers, facts, usable, kind, options.unit, notes)
+    if kind is Kind.CDS:
+        warn_of_odd_scales(values, [column.name for column in columns], notes)
+    owner = np.repeat(np.arange(len(plan.series)), [len(series) for series in plan.series])
     for reason, fault in keys.series_faults:
         if fault.any():
-            cell_faults[reason] = fault[owner, None] & ~np.isnan(values)
-            values[cell_faults[reason]] = np.nan
+            faults[reason] = fault[owner, None] & ~np.isnan(values)
+            values[faults[reason]] = np.nan
     if len(columns) > len(plan.series):
-        values, cell_faults[Reason.ONE_SIDE] = _mids(values, numbers.blank, owner)
-    for reason, fault in cell_faults.items():
+        values, faults[Reason.ONE_SIDE] = _mids(values, numbers.blank, owner)
+    for reason, fault in faults.items():
         for index in np.flatnonzero(fault.any(axis=1)):
-            rejects.append(_rejected_rows(grid, body, plan, reason, fault[index], columns[index]))
+            rejects.append(_rejects(table, body.filter(fault[index]), reason, columns[index]))
 
-    quotes, in_order = _long(grid, body, plan, keys, values, kind)
+    quotes, in_order = _long(table, body["line"], keys, values, kind)
     return Part(quotes, rejects, int(is_data.sum()), in_order)
 
 
-def _mids(values: Floats, blank: Mask, owner: np.ndarray) -> tuple[Floats, Mask]:
+def _numbers_and_recovery(
+    table: Table, body: pl.DataFrame, keys: Keys, options: ReadOptions, notes: Notes
+) -> Numbers:
+    """The quotes' numbers. Recoveries share their decimal mark, so go into `keys` from here."""
+    grid, plan = table
+    recovery = [h for field, h in plan.fields.items() if field in ("recovery", "recovery_pct")]
+    cells = [body[str(heading.column)] for heading in plan.quote_columns + recovery]
+    numbers = number_table(cells, grid.separator, options, notes)
+    if not recovery:
+        return numbers
+    last = numbers.each(lambda array: array[-1])
+    fractions, bad = recoveries(last, "recovery_pct" in plan.fields, notes)
+    keys.rows["recovery"] = pl.Series(fractions, nan_to_null=True)
+    # The whole row goes, or its curve would be computed on the default recovery unnoticed.
+    keys.row_faults.append((Reason.RECOVERY, bad, recovery[0]))
+    return numbers.each(lambda array: array[:-1])
+
+
+def _mids(values: Floats, blank: Mask, owner: Indices) -> tuple[Floats, Mask]:
     """One row per series, and the cells that are a bid with no ask or an ask with no bid."""
     first = np.flatnonzero(np.diff(owner, prepend=-1))
-    sides = np.bincount(owner)[:, None]
     lone = np.logical_or.reduceat(blank, first)[owner] & ~np.isnan(values)
-    return scaled(np.add.reduceat(values, first), 1 / sides), lone
+    return scaled(np.add.reduceat(values, first), 1 / np.bincount(owner)[:, None]), lone
 
 
-def _place(grid: Grid, plan: Plan, column: int | None) -> str:
-    if column is None or grid.column_lines:
-        return grid.place
-    return within(grid.place, f"column {column_name(column, plan.titles.get(column, ''))}")
+def _place(grid: Grid, heading: Heading | None) -> str:
+    return within(grid.place, f"column {heading.name}" if heading and not grid.column_lines else "")
 
 
-def _rejected_rows(
-    grid: Grid,
-    body: pl.DataFrame,
-    plan: Plan,
-    reason: Reason,
-    rows: Mask,
-    column: int | None,
-    first_quotes: int | None = None,
+def _rejects(
+    table: Table, rows: pl.DataFrame, reason: Reason, heading: Heading | None
 ) -> pl.DataFrame:
-    """Rejects for `rows`, showing the cell of `column`, or the whole row if that tells nothing."""
-    bad = body.filter(rows)
-    raw = bad[str(column)].cast(pl.String) if column is not None else bad["line"].clear(bad.height)
-    if first_quotes is not None:
-        whole = row_text(bad, columns_read(plan))
-        raw = raw.cast(pl.String).replace("", None).fill_null(whole)
-    lines = bad["line"]
+    """Rejects that show the cell under `heading`, or the whole row if that would tell nothing."""
+    grid, plan = table
+    raw = rows[str(heading.column)].cast(pl.String).replace("", None) if heading else None
+    if raw is None or raw.has_nulls():
+        cells = (pl.col(str(column)).cast(pl.String).fill_null("") for column in plan.columns_read)
+        whole = rows.select(pl.concat_str(cells, separator=" | ")).to_series()
+        raw = whole if raw is None else raw.fill_null(whole)
+    lines = rows["line"]
     if grid.column_lines:
-        lines = pl.repeat(grid.column_lines[column or 0], bad.height, eager=True)
-    return rejected(lines, reason, raw, _place(grid, plan, column))
+        line = grid.column_lines[heading.column if heading else 0]
+        lines = pl.repeat(line, rows.height, eager=True)
+    return rejected(lines, reason, raw, _place(grid, heading))
 
 
 def _long(
-    grid: Grid, body: pl.DataFrame, plan: Plan, keys: Keys, values: Floats, kind: Kind
+    table: Table, lines: pl.Series, keys: Keys, values: Floats, kind: Kind
 ) -> tuple[pl.DataFrame, bool]:
-    """One row per quote. Sorting rows and series apart costs a tenth of sorting the quotes."""
-    table = QUOTES[kind]
-    sources = [series.columns[0] for series in plan.series]
-    by_row, by_series = dict(keys.rows), dict(keys.series)
-    by_series["place"] = pl.Series([_place(grid, plan, c) for c in sources], dtype=pl.Categorical)
+    """One row per quote. Sorting rows and series apart costs far less than sorting the quotes."""
+    grid, plan = table
+    firsts = [series[0] for series in plan.series]
+    keys.series["place"] = pl.Series([_place(grid, h) for h in firsts], dtype=pl.Categorical)
     if grid.column_lines:
-        by_series["line"] = pl.Series([grid.column_lines[column] for column in sources])
+        keys.series["line"] = pl.Series([grid.column_lines[h.column] for h in firsts])
     else:
-        by_row["line"] = body["line"]
-    rows, series = pl.DataFrame(by_row), pl.DataFrame(by_series)
+        keys.rows["line"] = lines
+    rows, series = pl.DataFrame(keys.rows), pl.DataFrame(keys.series)
 
     present = ~np.isnan(values)
-    row_keys = [name for name in table.key_names if name in by_row]
-    series_keys = [name for name in table.key_names if name in by_series]
-    row_order, rows_differ = _order(rows, row_keys, present.any(axis=0))
-    series_order, series_differ = _order(series, series_keys, present.any(axis=1))
-    in_order = (
-        rows_differ
-        and series_differ
-        and row_keys + series_keys
-        == [name for name in table.key_names if name in row_keys + series_keys]
-    )
+    key = [name for name in QUOTES[kind].key_names if _varies(keys, name)]
+    row_key = [name for name in key if name in keys.rows]
+    series_key = [name for name in key if name in keys.series]
+    row_order, rows_differ = _order(rows, row_key, np.logical_or.reduce(present, axis=0))
+    series_order, series_differ = _order(series, series_key, np.logical_or.reduce(present, axis=1))
 
     cells = values[series_order][:, row_order].T
     row, column = np.nonzero(~np.isnan(cells))
-    quotes = rows[row_order[row]].hstack(series[series_order[column]])
-    quotes = quotes.hstack([pl.Series(quoted_value(kind), cells[row, column])])
-    return quotes.with_columns(**keys.constants), in_order
+    quote = pl.Series(quoted_value(kind), cells[row, column])
+    quotes = rows[row_order[row]].hstack([*series[series_order[column]], quote])
+    return quotes, rows_differ and series_differ and row_key + series_key == key
 
 
-def _order(frame: pl.DataFrame, keys: list[str], wanted: Mask) -> tuple[np.ndarray, bool]:
-    """The wanted rows in order of their keys, and whether no two share a key."""
-    chosen = np.flatnonzero(wanted)
-    if not keys or len(chosen) < 2:
-        return chosen, len(chosen) < 2
-    keyed = frame[keys][chosen]
-    order = keyed.select(pl.arg_sort_by(keys, maintain_order=True)).to_series().to_numpy()
-    return chosen[order], keyed.hash_rows().n_unique() == len(chosen)
+def _varies(keys: Keys, name: str) -> bool:
+    column = keys.rows[name] if name in keys.rows else keys.series[name]
+    codes = column.to_physical()
+    return codes.min() != codes.max()
+
+
+def _order(frame: pl.DataFrame, key: list[str], wanted: Mask) -> tuple[Indices, bool]:
+    """The wanted rows in order of their key, and whether no two of them share one."""
+    if not key:
+        return np.flatnonzero(wanted), wanted.sum() < 2
+    order = frame.select(pl.arg_sort_by(key, maintain_order=True)).to_series().to_numpy()
+    order = order[wanted[order]]
+    codes = (frame[name].to_physical().to_numpy()[order] for name in key)
+    return order, bool(np.any([code[1:] != code[:-1] for code in codes], axis=0).all())

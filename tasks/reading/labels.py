@@ -1,6 +1,8 @@
 """The text that describes each row's quotes, in its stored form."""
 
 from collections.abc import Callable
+from functools import lru_cache
+from itertools import pairwise
 
 import polars as pl
 
@@ -14,6 +16,7 @@ from tasks.reading.vocabulary import TIERS, currency_code, doc_clause_code, is_m
 UNREADABLE = "?"
 """Stands for a currency that is given but is none."""
 
+_SHORTEST_CUT = 14
 _UNTIDY = r"[^!-~ ]|^[ #]| $|  |^$"
 _CODES: dict[str, Callable[[str], str | None]] = {
     "tier": tier_code,
@@ -22,6 +25,7 @@ _CODES: dict[str, Callable[[str], str | None]] = {
 }
 
 
+@lru_cache(maxsize=2**12)
 def stored_label(field: str, text: str | None) -> str | None:
     """One cell, title or option as it is stored, or None if it gives no value."""
     text = tidy(text or "")
@@ -36,12 +40,17 @@ def stored_label(field: str, text: str | None) -> str | None:
 def label_column(field: str, cells: pl.Series) -> pl.Series:
     """`stored_label` of each cell, worked out once for each distinct one."""
     cells = cells.cast(pl.String)
-    distinct = cells.unique().drop_nulls()
-    if field in ("entity", "name"):
-        # There are thousands, and nearly all are tidy already.
-        distinct = distinct.filter(distinct.str.contains(_UNTIDY))
-    changed = {text: new for text in distinct if (new := stored_label(field, text)) != text}
-    return (cells.replace(changed) if changed else cells).cast(pl.Categorical)
+    labels = cells.cast(pl.Categorical)
+    if field not in ("entity", "name"):
+        doubtful = cells.unique()
+    elif (untidy := cells.str.contains(_UNTIDY)).any():
+        # There are thousands of these, and nearly all are tidy already.
+        doubtful = cells.filter(untidy).unique()
+    else:
+        return labels
+    stored = {text: stored_label(field, text) for text in doubtful.to_list()}
+    changed = {text: label for text, label in stored.items() if label != text}
+    return cells.replace(changed).cast(pl.Categorical) if changed else labels
 
 
 def mapped(cells: pl.Series, convert: Callable[[str], object], dtype: pl.DataType) -> pl.Series:
@@ -56,6 +65,23 @@ def mapped(cells: pl.Series, convert: Callable[[str], object], dtype: pl.DataTyp
 def ticker_fact(tickers: pl.Series, fact: str) -> pl.Series:
     """What each vendor's ticker in a column says of one fact."""
     return mapped(tickers, lambda ticker: vendor_facts(ticker).get(fact), pl.String())
+
+
+def warn_of_split_names(entities: pl.Series, many_tables: bool, notes: Notes) -> None:
+    """One name spelt two ways makes two series."""
+    names = entities.unique().cast(pl.String)
+    lower = names.str.to_lowercase()
+    alike = sorted(names.filter(lower.is_duplicated())) if lower.n_unique() < len(names) else []
+    if many_tables:
+        # Datastream cuts a long name to fit its title, so differently on each tenor's sheet.
+        for name, longer in pairwise(sorted(names)):
+            if len(name) >= _SHORTEST_CUT and longer.startswith(name):
+                alike += [name, longer]
+    if alike:
+        notes.warn(
+            f"Names that may be one entity were kept apart: {listing(map(quoted, alike))}. "
+            "To join them, spell them alike in the file."
+        )
 
 
 def warn_of_odd_tiers(tiers: pl.Series, notes: Notes) -> None:

@@ -6,15 +6,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tasks.reading import limits
-from tasks.reading.block import TENOR_FIELDS, Block, Renames, field_named, is_number
+from tasks.reading.block import SAMPLE_ROWS, TENOR_FIELDS, Block, Renames, field_named, is_number
 from tasks.reading.dates import day_number, looks_like_date
 from tasks.reading.grid import Grid, Rows, transposed
 from tasks.reading.tenors import is_tenor_scale, tenor_years
 from tasks.reading.titles import describe, vendor_facts
 from tasks.reading.vocabulary import OTHER_DATES, field_of, is_missing, preference, squash
 
-_FIRST_LOOK = 32
-_SAMPLE_ROWS = 12
+_LOOKS = (18, 100, limits.MAX_HEADER_ROWS)
 _SERIALS = range(29_000, 60_000)
 
 
@@ -28,16 +27,16 @@ class _Dates(NamedTuple):
 
 def find_blocks(grid: Grid, renames: Renames) -> tuple[Grid, list[Block]]:
     """The grid, transposed if its dates run across the top, and its tables from left to right."""
-    for count in (_FIRST_LOOK, limits.MAX_HEADER_ROWS):
+    for count in _LOOKS:
         head = grid.head(count)
-        last_look = len(head) < count or count == limits.MAX_HEADER_ROWS
+        last_look = len(head) < count or count == _LOOKS[-1]
         blocks = _dated_blocks(head, renames)
-        if blocks and (last_look or all(len(block.sample) >= _SAMPLE_ROWS for block in blocks)):
+        if blocks and (last_look or all(len(block.sample) >= SAMPLE_ROWS for block in blocks)):
             return grid, blocks
         if not blocks and (row := _row_of_dates(_padded(head))) is not None:
             turned = transposed(grid, row, len(head[row]))
             above = tuple(cell for cells in head[:row] for cell in cells if cell)
-            return turned, _dated_blocks(turned.head(2 * _FIRST_LOOK), renames, above)
+            return turned, _dated_blocks(turned.head(_LOOKS[1]), renames, above)
         if last_look:
             break
     return grid, _undated_blocks(head, renames)
@@ -48,7 +47,9 @@ def _padded(head: Rows) -> Rows:
     return [row + [""] * (width - len(row)) for row in head]
 
 
-def _dated_blocks(head: Rows, renames: Renames, above: tuple[str, ...] = ()) -> list[Block]:
+def _dated_blocks(
+    head: Rows, renames: Renames, above: tuple[str, ...] | None = None
+) -> list[Block]:
     rows = _padded(head)
     blocks = []
     for dates, columns in _share_columns(rows, _date_columns(rows, renames), renames):
@@ -79,7 +80,7 @@ def _titled_dates(rows: Rows, column: int, renames: Renames) -> _Dates | None:
     for position, (index, title) in enumerate(cells):
         if field_named(title, renames) != "date":
             continue
-        below = cells[position + 1 :][:_SAMPLE_ROWS]
+        below = cells[position + 1 :][:SAMPLE_ROWS]
         dated = [row for row, text in below if looks_like_date(text) or day_number(text)]
         labels_a_date = any(map(looks_like_date, rows[index][column + 1 : column + 2]))
         if dated and 4 * len(dated) >= len(below) and not labels_a_date:
@@ -164,7 +165,9 @@ def _title_row(rows: Rows, dates: _Dates, columns: range) -> int | None:
     for index in reversed(range(dates.first_row)):
         stub = rows[index][dates.column]
         cells = [cell for c in columns if c != dates.column and (cell := rows[index][c])]
-        if looks_like_date(stub) or _is_serial(stub) or all(map(is_missing, cells)):
+        if looks_like_date(stub) or _is_serial(stub):
+            continue
+        if all(map(is_missing, cells)) and not vendor_facts(stub):
             continue
         numbers = [cell for cell in cells if is_number(cell)]
         if (
@@ -182,7 +185,7 @@ def _block(
     title_row: int,
     columns: range,
     date_column: int | None,
-    above: tuple[str, ...] = (),
+    above: tuple[str, ...] | None = None,
 ) -> Block:
     start = title_row + 1
     while start < len(rows) and _continues_header(rows[start], columns, date_column):
@@ -215,8 +218,11 @@ def _row_of_dates(rows: Rows) -> int | None:
             continue
         if 2 * len(dated) <= sum(map(bool, row[dated[0] :])) or any(map(is_number, labels)):
             continue
+        titled = any(field_of(label) == "entity" for label in labels)
         under = (cells[c] for cells in rows[index + 1 :] for c in dated if not is_missing(cells[c]))
-        if is_number(next(under, "")) and (len(dated) > 1 or looks_like_date(row[dated[0]])):
+        if is_number(next(under, "")) and (
+            len(dated) > 1 or titled or looks_like_date(row[dated[0]])
+        ):
             return index
     return None
 

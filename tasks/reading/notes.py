@@ -13,6 +13,16 @@ class AmbiguousError(InputError):
     """Two readings remain. Another table of the same file may yet settle which is meant."""
 
 
+class UnusableError(InputError):
+    """A table holds nothing to read. That is fatal only if the file has no other."""
+
+    def __init__(self, cause: str, cure: str, closeness: int = 0) -> None:
+        super().__init__(f"{cause}. {cure}")
+        self.cause = cause
+        self.closeness = closeness
+        """0: no table. 1: no quotes. 2: quotes of another kind. 3: quotes that lack an option."""
+
+
 @dataclass
 class Notes:
     # Dictionaries serve as ordered sets: the tables of one file mostly repeat each other.
@@ -42,7 +52,7 @@ class Notes:
     def skipped(self) -> tuple[tuple[str, str], ...]:
         """Pairs of what was skipped and why, one pair for each place and reason."""
         return tuple(
-            (within(place, f"{noun}{'s' * (len(names) > 1)} {listing(names, _LISTED)}"), reason)
+            (within(place, counted(noun, list(names), _LISTED)), reason)
             for (place, noun, reason), names in self._skipped.items()
         )
 
@@ -52,6 +62,11 @@ def listing(names: Iterable[str], most: int = 6) -> str:
     items = list(names)
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
+
+
+def counted(noun: str, names: list[str], most: int) -> str:
+    """`column a` or `columns a, b`. Names that need no noun are given none."""
+    return f"{noun}{'s' * (len(names) > 1)} " * bool(noun) + listing(names, most)
 
 
 def within(*places: str) -> str:

@@ -1,5 +1,6 @@
 """A column of numbers, with any decimal mark, thousands separators and unit suffixes."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,10 @@ class Numbers(NamedTuple):
     percent: Mask
     """Written with `%`."""
     bp: Mask
+
+    def each(self, change: Callable[[np.ndarray], np.ndarray]) -> "Numbers":
+        """Every array reshaped or sliced alike."""
+        return Numbers._make(change(array) for array in self)
 
 
 def parse_numbers(
@@ -91,7 +96,7 @@ def _tidied(cells: pl.Series) -> pl.DataFrame:
             text.str.replace(f"%$|{_BP}", "")
             .str.strip_chars()
             .str.strip_prefix("'")
-            .str.replace(r"^\((.*)\)$", "-$1"),
+            .str.replace(r"^\((.*)\)$|^(\d.*)-$", "-${1}${2}"),
             (text.is_in(sorted(MISSING)) | text.str.contains(_MISSING_START)).alias("blank"),
             text.str.ends_with("%").alias("%"),
             text.str.contains(_BP).alias("bp"),

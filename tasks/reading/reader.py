@@ -8,6 +8,7 @@ extract   parse dates, labels and numbers, and make the quotes long
 repeats   settle quotes that appear twice
 """
 
+import datetime as dt
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -19,7 +20,7 @@ from schemas.errors import InputError
 from schemas.quotes import QUOTES, Kind
 from tasks.reading import rejects
 from tasks.reading.files import read_grids
-from tasks.reading.labels import warn_of_odd_tiers
+from tasks.reading.labels import warn_of_odd_tiers, warn_of_split_names
 from tasks.reading.notes import Notes, quoted, within
 from tasks.reading.options import ReadOptions
 from tasks.reading.repeats import settle_repeats
@@ -79,8 +80,11 @@ def _read(path: Path, kind: Kind, options: ReadOptions) -> Reading:
     if quotes.is_empty():
         raise _nothing_usable(rejected)
 
+    if quotes["date"][-1] > dt.date.today() + dt.timedelta(days=1):
+        notes.warn("Some dates lie in the future. Check how they were read with `inspect`.")
     if kind is Kind.CDS:
         warn_of_odd_tiers(quotes["tier"], notes)
+        warn_of_split_names(quotes["entity"], len(parts) > 1, notes)
     elif (quotes["currency"] == UNSTATED).any():
         notes.warn(
             "Rates with no currency were stored as UNSTATED, and discount only CDS curves whose "

@@ -39,8 +39,8 @@ CURES = {
     Reason.TENOR_RANGE: f"A tenor is above zero and at most {MAX_TENOR_YEARS} years.",
     Reason.UNIT: "Make the column's title and its cells agree.",
     Reason.RATE: "Check the unit, and that these are rates.",
-    Reason.OTHER_QUOTE: "Par spreads go with --cds and rates with --ois or --zero. Upfronts are not read.",
-    Reason.CONFLICT: "Give --on-conflict first or last, or leave a column out with --column TITLE=ignore.",
+    Reason.OTHER_QUOTE: "Give par spreads, not upfronts, with --cds, and rates with --ois.",
+    Reason.CONFLICT: "Give --on-conflict first or last, or --column TITLE=ignore.",
 }
 """What to do when a whole file is rejected for one reason."""
 

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 from tasks.reading import tenors
-from tasks.reading.vocabulary import CURRENCY_CODES, DATA, DOC_CLAUSES, TIERS, squash
+from tasks.reading.block import TENOR_FIELDS
+from tasks.reading.dates import looks_like_date
+from tasks.reading.vocabulary import CURRENCY_CODES, DATA, DOC_CLAUSES, TIERS, field_of, squash
 
 Facts = Mapping[str, str]
 """What is known of a series, as text. Any of these may be absent:
@@ -20,6 +22,10 @@ label: the words that are not understood, which may be a name
 stem: the title less its tenor, for a name such as BP that is also a word
 """
 
+_STATED = {
+    *("entity", "name", "tier", "currency", "doc_clause", "recovery"),
+    *("sector", "region", "country", "rating"),
+}
 _LONGEST_TITLE = 300
 _LONGEST_PHRASE = 3
 _MEASURES = list(DATA["words"]["measure"])
@@ -68,6 +74,25 @@ def vendor_facts(title: str) -> Facts:
             if match := pattern.fullmatch(spelling):
                 return _matched_facts(match, entry)
     return {}
+
+
+def stated_fact(key: str, value: str) -> Facts:
+    """The fact in a pair such as `Currency | EUR`, if the key is the name of a field."""
+    field = field_of(key)
+    if field in TENOR_FIELDS:
+        return {"tenor": value + TENOR_FIELDS[field] if value[-1].isdigit() else value}
+    if field in ("unit", "quote_type"):
+        return describe(value)
+    if field == "date":
+        return {"date": value} if looks_like_date(value) else {}
+    # Datastream's `Name` row holds whole titles.
+    if field == "name" and describe(value).keys() & {"tenor", "measure"}:
+        return {}
+    return {field: value} if field in _STATED else {}
+
+
+def without(facts: Facts, *keys: str) -> Facts:
+    return {key: value for key, value in facts.items() if key not in keys}
 
 
 def _matched_facts(match: re.Match[str], entry: dict) -> Facts:

@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.quotes import MAX_RATE_PCT, Kind
 from tasks.reading import units
-from tasks.reading.notes import Notes
+from tasks.reading.notes import Notes, listing
 from tasks.reading.numbers import Floats, Mask, Numbers, parse_numbers, scaled
 from tasks.reading.options import ReadOptions, Unit
 from tasks.reading.rejects import Reason
@@ -16,6 +16,7 @@ from tasks.reading.titles import Facts
 
 # A bare number among suffixed ones shares their unit if it is within this factor of their size.
 _SAME_SCALE = 20
+_OTHER_UNIT = 50
 _LOWEST_PERCENT_RECOVERY = 5
 
 
@@ -34,7 +35,7 @@ def number_table(
     if any(column.dtype == pl.String for column in columns):
         columns = [column.cast(pl.String) for column in columns]
     numbers = parse_numbers(pl.concat(columns), separator, options.decimal_mark, notes)
-    return Numbers(*(array.reshape(len(columns), -1) for array in numbers))
+    return numbers.each(lambda array: array.reshape(len(columns), -1))
 
 
 def quote_values(
@@ -78,6 +79,16 @@ def quote_values(
     ):
         faults[reason], good = good & fault, good & ~fault
     return Values(np.where(good, quotes, np.nan), faults)
+
+
+def warn_of_odd_scales(quotes: Floats, names: list[str], notes: Notes) -> None:
+    """Columns of spreads that are tiny beside the others may be in another unit."""
+    present = ~np.isnan(quotes)
+    highest = np.max(quotes, axis=1, initial=0, where=present)
+    tiny = (highest > 0) & (highest < 1) & (highest * _OTHER_UNIT < highest.max())
+    if tiny.any():
+        odd = listing((names[column] for column in np.flatnonzero(tiny)), 3)
+        notes.warn(f"The spreads under {odd} are all below 1 bp. Check their unit.")
 
 
 def _alike(

@@ -25,6 +25,7 @@ MISSING_PREFIXES = tuple(DATA["missing_prefixes"])
 SUMMARIES = frozenset(map(squash, DATA["summaries"]))
 OTHER_DATES = frozenset(DATA["other_dates"])
 PLAIN_SHEETS = frozenset(map(squash, DATA["plain_sheets"]))
+WORDLIKE_TICKERS = frozenset(DATA["wordlike_tickers"])
 CURRENCY_CODES = frozenset(DATA["currency_codes"])
 TIERS = _by_alias(DATA["tiers"])
 DOC_CLAUSES = _by_alias(DATA["doc_clauses"])
@@ -44,6 +45,7 @@ def preference(title: str) -> int:
     return _PREFERENCE.get(squash(title), len(_PREFERENCE))
 
 
+@lru_cache(maxsize=2**12)
 def is_missing(text: str) -> bool:
     text = text.lower()
     return text in MISSING or text.startswith(MISSING_PREFIXES)
@@ -60,4 +62,4 @@ def doc_clause_code(text: str) -> str:
 def currency_code(text: str) -> str | None:
     if text.lower() in _CURRENCIES:
         return _CURRENCIES[text.lower()]
-    return text.upper() if re.fullmatch("[A-Za-z]{3}|(?i:unstated)", text) else None
+    return squash(text).upper() if re.fullmatch("[a-z]{3}|unstated", squash(text)) else None

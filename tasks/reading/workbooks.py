@@ -12,6 +12,8 @@ from tasks.reading import limits
 from tasks.reading.grid import Grid, frame_grid, tidy
 from tasks.reading.notes import Notes, at, listing, quoted, within
 
+_BINARY_NOISE = 3e-16
+"""Excel may store 12.3 as its binary neighbour 12.300000000000002, and shows 12.3."""
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 
@@ -94,7 +96,8 @@ def _cells(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame | None:
     text, number = (
         pl.concat(frame.get_columns(), rechunk=True) for frame in (sheet.to_polars(), exact)
     )
-    rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
+    lost = (text.cast(pl.Float64, strict=False) - number).abs()
+    rounded = (lost > number.abs() * _BINARY_NOISE).fill_null(False)
     text = number.cast(pl.String).zip_with(rounded, text)
 
     height, margin = exact.height, sheet.selected_columns[0].absolute_index
