@@ -1,1 +1,54 @@
-"""The report's charts, as plotly figures."""
+"""The report's charts. Each is a plotly figure, which a notebook shows inline.
+
+    from tenorhouse import CdsCurve, Warehouse, charts
+
+    charts.anomalies_by_month(Warehouse("tenorhouse-data"))
+    charts.survival_rectangles(CdsCurve({"3y": 58, "5y": 54}, discount="3%"))
+
+Where there is nothing to draw, the figure has no traces and its title says why.
+"""
+
+from tenorhouse.charts.curve import (
+    arbitrage_trade,
+    discount_factors,
+    hyperbola,
+    survival_rectangles,
+)
+from tenorhouse.charts.episodes import longest_episodes, worst_episodes
+from tenorhouse.charts.market import (
+    anomalies_by_group,
+    anomalies_by_month,
+    arbitrage_by_month,
+    market_hyperbola,
+)
+from tenorhouse.charts.names import forward_decomposition, spreads, survival_band, survival_gap
+from tenorhouse.charts.page import write_page
+from tenorhouse.charts.quality import coverage, missing_discount_curves, rejects, stale_curves
+from tenorhouse.charts.rates import discount_gap, discount_rectangles, extreme_forwards
+from tenorhouse.charts.selection import Selection
+
+__all__ = [
+    "Selection",
+    "anomalies_by_group",
+    "anomalies_by_month",
+    "arbitrage_by_month",
+    "arbitrage_trade",
+    "coverage",
+    "discount_factors",
+    "discount_gap",
+    "discount_rectangles",
+    "extreme_forwards",
+    "forward_decomposition",
+    "hyperbola",
+    "longest_episodes",
+    "market_hyperbola",
+    "missing_discount_curves",
+    "rejects",
+    "spreads",
+    "stale_curves",
+    "survival_band",
+    "survival_gap",
+    "survival_rectangles",
+    "worst_episodes",
+    "write_page",
+]

@@ -1,11 +1,17 @@
 """The report: findings and charts in one HTML file that needs no network."""
 
 import datetime as dt
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+import tenorhouse
 from tenorhouse.api import Warehouse
-from tenorhouse.charts.page import check_path, write_page
+from tenorhouse.charts.page import Deck, check_path, render
+from tenorhouse.charts.selection import Selection
+from tenorhouse.report import findings, sections
+
+log = logging.getLogger("tenorhouse")
 
 
 def write_report(
@@ -16,4 +22,37 @@ def write_report(
     end: dt.date | None = None,
 ) -> Path:
     """Report on these entities and dates, by default all of them."""
-    return write_page(check_path(path, "-o"), "Report", [], house.status().synthetic)
+    path, status = check_path(path, "-o"), house.status()
+    with Selection(house, entities, start, end) as selection:
+        deck = Deck(selection.synthetic)
+        series = findings.rank_series(selection)
+        content: dict[str, object] = {}
+        if series.height:
+            content["market"] = sections.market(selection, deck)
+            content["names"] = sections.names(selection, deck, series)
+            sentences = findings.findings(selection, series)
+        else:
+            sentences = [findings.why_empty(selection, status)]
+            log.warning(" ".join(sentences[0]))
+        if currencies := sections.rates(selection, deck, series):
+            content["rates"] = currencies
+        if series.height or status.rejected:
+            content["quality"] = sections.quality(selection, deck)
+        return render(
+            path,
+            "report.html",
+            deck,
+            content,
+            __name__,
+            title="CDS term structures",
+            scope=findings.scope(selection, series),
+            headlines=findings.headlines(selection, series),
+            findings=sentences,
+            caution=findings.caution(selection, status),
+            shown=content,
+            series=series.height,
+            settings=status.settings,
+            warehouse=house.path.name,
+            version=tenorhouse.__version__,
+            today=dt.date.today(),
+        )
