@@ -16,7 +16,8 @@ from tasks.reading.encoding import as_utf8
 from tasks.reading.grid import Grid, Rows, line_numbers, text_rows, tidy
 from tasks.reading.notes import Notes, at, quoted, within
 from tasks.reading.options import SUFFIXES, ReadOptions
-from tasks.reading.workbooks import check_sheet_sizes, is_workbook, workbook_grids
+from tasks.reading.workbooks import workbook_grids
+from tasks.reading.xlsx import is_workbook, scan_sheets
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _EMPTY_ZIP = b"PK\x05\x06"
@@ -50,7 +51,7 @@ def _grids(
     elif data.startswith((_ZIP, _EMPTY_ZIP)):
         yield from _zip_grids(data, place, options, notes, depth)
     elif data.startswith(_XLS):
-        yield from workbook_grids(data, place, options.sheets, notes)
+        yield from workbook_grids(data, {}, place, options.sheets, notes)
     elif data.startswith(_PARQUET):
         notes.decide("format", "Parquet")
         yield _parquet_grid(data, place)
@@ -78,8 +79,8 @@ def _zip_grids(
         archive = zipfile.ZipFile(io.BytesIO(data))
         _check_unpacked(sum(member.file_size for member in archive.infolist()), place)
         if is_workbook(archive):
-            check_sheet_sizes(archive, place)
-            yield from workbook_grids(data, place, options.sheets, notes)
+            errors = scan_sheets(archive, place)
+            yield from workbook_grids(data, errors, place, options.sheets, notes)
             return
         notes.decide("format", "zip archive")
         for name in sorted(archive.namelist()):

@@ -118,6 +118,7 @@ def _stacked_facts(block: Block, cells: dict[int, str]) -> Facts:
             continue
         if row < block.title_row and "label" in said:
             facts["group"] = said["label"]
+            said = without(said, "measure") if said.get("measure") == "cds" else said
         if row != block.title_row:
             said = without(said, "label", "stem")
         if facts.get("measure") in _NOT_QUOTES and said.get("measure") != "cds":

@@ -233,13 +233,15 @@ def _undated_blocks(head: Rows, renames: Renames) -> list[Block]:
     for index, row in enumerate(rows):
         titles = [renames.get(squash(cell), cell) for cell in row]
         fields = [field_of(title) for title in titles]
-        if any(map(is_number, row)) or any(map(looks_like_date, row)):
+        numbers = [cell for cell in row if is_number(cell)]
+        scale = "entity" in fields and is_tenor_scale(numbers)
+        if (numbers and not scale) or any(map(looks_like_date, row)):
             continue
         quotes = [
             c for c, t in enumerate(titles) if describe(t).keys() & {"measure", "side", "tenor"}
         ]
         under = next((cells for cells in rows[index + 1 :] if any(cells)), row)
-        keyed = "date" in fields or not TENOR_FIELDS.keys().isdisjoint(fields)
+        keyed = scale or "date" in fields or not TENOR_FIELDS.keys().isdisjoint(fields)
         if (keyed and sum(map(bool, row)) > 1) or any(is_number(under[c]) for c in quotes):
             date_column = fields.index("date") if "date" in fields else None
             return [_block(head, rows, index, range(len(row)), date_column)]

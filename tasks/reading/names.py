@@ -6,8 +6,9 @@ from tasks.reading.vocabulary import SUMMARIES, WORDLIKE_TICKERS, squash
 
 def titles_are_names(columns: list[Heading], has_tenor: bool) -> bool:
     """Whether the titles run like `Acme, Bolt` or `Acme 5Y, Bolt 5Y`."""
-    if any(column.has("vendor", "entity") for column in columns):
+    if any(c.has("vendor", "entity") for c in columns) or not any(c.has("label") for c in columns):
         return False
+    columns = [column if column.title == "3M" else _as_name(column) for column in columns]
     known = [column for column in columns if not column.has("label")]
     names = [
         column
@@ -39,7 +40,9 @@ def as_names(columns: list[Heading], entity: str | None, skip: Skip) -> list[Hea
 
 def with_groups(columns: list[Heading], entity_given: bool) -> list[Heading]:
     """Take names in a row above the tenors as the entities."""
-    if entity_given and len({column.title for column in columns}) == len(columns):
+    titles_repeat = len({column.title for column in columns}) < len(columns)
+    one_group = len({column.facts.get("group") for column in columns}) == 1
+    if not titles_repeat and (entity_given or not one_group):
         return columns
     return [
         column.knowing(entity=column.facts["group"])
@@ -54,12 +57,15 @@ def _as_name(column: Heading) -> Heading:
     if facts.get("label") == title and facts.get("measure") != "upfront":
         # The known words in `Forward Air` or `Equity Residential` are part of the name.
         return column._replace(facts={"label": title})
-    ticker = facts.get("stem", title)
-    if column.has("label", "chosen") or ticker not in (*WORDLIKE_TICKERS, "3M"):
+    name = facts.get("stem", title)
+    wordlike = column.has("market") or (
+        name in (*WORDLIKE_TICKERS, "3M") and title.startswith(name)
+    )
+    if column.has("label", "chosen") or not wordlike:
         return column
-    # Among names, 3M, BP and LOW are names too.
-    kept = {"tenor", "measure"} if ticker != title else set()
-    return column._replace(facts={"label": ticker, **{k: facts[k] for k in kept & facts.keys()}})
+    # Among names, 3M, BP and UK are names too.
+    kept = facts.keys() & {"tenor", "measure"} if name != title else set()
+    return column._replace(facts={"label": name, **{key: facts[key] for key in kept}})
 
 
 def _says_cds(column: Heading) -> bool:

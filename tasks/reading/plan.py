@@ -38,7 +38,7 @@ class Plan:
     @property
     def columns_read(self) -> list[int]:
         dates = [] if self.block.date_column is None else [self.block.date_column]
-        return sorted(dates + [h.column for h in (*self.fields.values(), *self.quote_columns)])
+        return sorted({*dates, *(h.column for h in (*self.fields.values(), *self.quote_columns))})
 
     def titled(self, *facts: str) -> list[str | None]:
         """For each series, the first of these facts that its title gives."""
@@ -68,9 +68,12 @@ def make_plan(
     columns = numeric_columns(block, columns, skip)
     if needs_entity and titles_are_names(columns, has_tenor):
         columns = as_names(columns, options.entity, skip)
-    columns = clearest(of_kind(block, columns, fields, context, kind, skip), kind, skip, notes)
+    columns = of_kind(block, columns, fields, context, kind, skip)
+    columns = clearest(block, columns, kind, skip, notes)
     if not columns:
         raise _no_quotes(headings, kind, needs_entity and not has_tenor)
+    if needs_entity and "country" in fields and not options.entity:
+        fields["name"] = fields["country"]
     if needs_entity:
         columns = with_groups(columns, bool(options.entity))
     if tenor_by_row:

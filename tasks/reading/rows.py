@@ -6,12 +6,14 @@ import polars as pl
 from schemas.errors import InputError
 from tasks.reading.dates import parse_dates
 from tasks.reading.grid import Grid, tidy
-from tasks.reading.notes import Notes, UnusableError, quoted
+from tasks.reading.notes import Notes, UnusableError
 from tasks.reading.numbers import Mask, Numbers
 from tasks.reading.options import ReadOptions
 from tasks.reading.plan import Plan
 from tasks.reading.titles import describe, vendor_facts
 from tasks.reading.vocabulary import SUMMARIES, field_of, is_missing, squash
+
+_HEADER_AGAIN = "the header again"
 
 
 def data_rows(
@@ -27,6 +29,10 @@ def data_rows(
         for index, line, row in _undated_rows(body, plan, dated):
             reason = _why_not_data(row, plan, line, has_number[index], after_data=index > last)
             is_data[index] = not reason
+            # Text and then the header again is a new table's title, which may name its entity.
+            retitled = index and is_data[index - 1] and not dated[index - 1] | has_number[index - 1]
+            if reason == _HEADER_AGAIN and retitled and not plan.fields:
+                raise _second_table(line - 1)
             if reason:
                 notes.skip("column" if grid.column_lines else "line", str(line), reason, grid.place)
     return dates, is_data, _ragged(grid, body, plan, is_data)
@@ -75,19 +81,22 @@ def _why_not_data(
     labels = [stub, *(row[heading.column] for heading in plan.fields.values())]
     titles = [row[heading.column] for heading in plan.quote_columns]
     if any(all(squash(row[c]) == squash(above[c]) for c in row) for above in block.header):
-        return "the header again"
-    if not SUMMARIES.isdisjoint(map(squash, labels)):
+        return _HEADER_AGAIN
+    if squash(next(filter(None, labels), "")) in SUMMARIES:
         return "a summary of the rows above"
     if has_number:
         return None
     if after_data:
         return None if stub[:1].isdigit() and any(titles) else "a footer"
     if (field_of(stub) == "date" and any(titles)) or any(map(_is_title, [stub, *titles])):
-        raise InputError(
-            f"another table with other titles starts at line {line:,} "
-            f"({quoted(next(filter(None, [*titles, stub])))}). Put it in its own sheet or file."
-        )
+        raise _second_table(line)
     return None
+
+
+def _second_table(line: int) -> InputError:
+    return InputError(
+        f"another table with other titles starts at line {line:,}. Put it in its own sheet or file."
+    )
 
 
 def _is_title(cell: str) -> bool:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from schemas.quotes import Kind
 from tasks.reading.block import Block, is_number
 from tasks.reading.header import Heading, Skip
-from tasks.reading.notes import Notes, UnusableError, counted
+from tasks.reading.notes import Notes, UnusableError, counted, listing
 from tasks.reading.titles import Facts, vendor_facts
 from tasks.reading.vocabulary import is_missing
 
@@ -100,7 +100,9 @@ def _is_coupon(block: Block, column: Heading) -> bool:
     return bool(cells) and all(cell.removesuffix(".0") in _STANDARD_COUPONS for cell in cells)
 
 
-def clearest(columns: list[Heading], kind: Kind, skip: Skip, notes: Notes) -> list[Heading]:
+def clearest(
+    block: Block, columns: list[Heading], kind: Kind, skip: Skip, notes: Notes
+) -> list[Heading]:
     """The columns most clearly named as quotes: beside `Spread5y`, `5_Year` is something else."""
     if any(column.has("vendor") for column in columns):
         kept = [_named_like_vendor(column) for column in columns if _fits_vendor(column)]
@@ -112,11 +114,23 @@ def clearest(columns: list[Heading], kind: Kind, skip: Skip, notes: Notes) -> li
     if not kept:
         kept = _alike_but_unknown(columns, kind, notes)
     read = {column.column for column in kept}
-    for column in columns:
-        if column.column not in read:
-            unknown = "its title is not known; see --column"
-            skip(column, "other columns are named as the quotes" if _clarity(column) else unknown)
+    left = [column for column in columns if column.column not in read]
+    for column in left:
+        unknown = "its title is not known; see --column"
+        skip(column, "other columns are named as the quotes" if _clarity(column) else unknown)
+    if doubtful := [column.name for column in left if _may_be_quotes(block, column, kept)]:
+        notes.warn(
+            f"Numbers under titles that are not known were skipped: {listing(doubtful, 3)}. "
+            "If they are quotes, name them with --column."
+        )
     return kept
+
+
+def _may_be_quotes(block: Block, column: Heading, kept: list[Heading]) -> bool:
+    """Whether an unknown column could be one more tenor or series, oddly titled."""
+    has_digit = any(map(str.isdigit, column.title))
+    like_kept = any(one.has("vendor") or (one.has("tenor") and has_digit) for one in kept)
+    return like_kept and not _clarity(column) and any(map(is_number, block.cells(column.column)))
 
 
 def _clarity(column: Heading) -> int:
@@ -128,7 +142,7 @@ def _clarity(column: Heading) -> int:
         return _NAMED
     if column.has("tenor"):
         return _TENOR
-    return _HINTED if column.has("unit", "currency", "market") else _UNKNOWN
+    return _HINTED if column.has("unit", "tier", "currency", "market") else _UNKNOWN
 
 
 def _fits_vendor(column: Heading) -> bool:

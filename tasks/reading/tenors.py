@@ -54,10 +54,11 @@ def is_tenor_scale(numbers: list[str]) -> bool:
 
 
 def look_like_months(texts: Iterable[str]) -> bool:
-    """Whether bare numbers, which mean years, run 12, 36, 60 as months would."""
+    """Whether bare numbers, which mean years, run 6, 12, 60 as months would."""
     numbers = {float(text) for text in texts if re.fullmatch(r"\d+(\.0*)?", text)}
-    longer = {number for number in numbers if number > 12}
-    return len(numbers) > 1 and max(numbers) >= 36 and all(n % 6 == 0 for n in longer)
+    longer = {number for number in numbers if number > 3}
+    in_quarters = len(longer) > 1 and all(number % 3 == 0 for number in longer)
+    return in_quarters and (12 in longer or max(longer) >= 36)
 
 
 def bloomberg_tenor(code: str) -> str:

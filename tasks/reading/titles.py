@@ -31,6 +31,7 @@ _LONGEST_PHRASE = 3
 _MEASURES = list(DATA["words"]["measure"])
 _SIDES = list(DATA["words"]["side"])
 _TOKEN = re.compile(r"(?i:[xcm]r14|mm14|[dp]v01|€str)|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W_]+|%")
+_MANGLED = re.compile(r"[._]+|^\('|', '|'\)$")
 _SERIES = [
     (re.compile(rf"(?:{entry['pattern']})(?P<rest>[ _.:|(-].*)?", re.IGNORECASE), entry)
     for entry in DATA["series"]
@@ -68,8 +69,8 @@ def vendor_facts(title: str) -> Facts:
     """The facts in a vendor's ticker or series title; none if it is not one."""
     if len(title) > _LONGEST_TITLE:
         return {}
-    # R and pandas turn the spaces of a title into points or underscores.
-    for spelling in dict.fromkeys((title, re.sub("[._]+", " ", title).strip())):
+    # R and pandas turn the spaces of a title into points or underscores, or write it in a tuple.
+    for spelling in dict.fromkeys((title, _MANGLED.sub(" ", title).strip())):
         for pattern, entry in _SERIES:
             if match := pattern.fullmatch(spelling):
                 return _matched_facts(match, entry)
@@ -101,6 +102,10 @@ def _matched_facts(match: re.Match[str], entry: dict) -> Facts:
     for key, text in match.groupdict().items():
         if text and key != "rest":
             facts[key] = entry.get("codes", {}).get(key, {}).get(text.upper(), text.upper())
+    if "currency_after" in facts:
+        facts["currency"] = facts.pop("currency_after")
+    if "hundredths" in facts:
+        facts["tenor"] = f"{int(facts.pop('hundredths')) / 100}y"
     if "swap_code" in facts:
         facts["tenor"] = tenors.bloomberg_tenor(facts.pop("swap_code"))
     # What follows the ticker names the field: `... - CDS PREM. BID`, `... Corp (Upfront)`.
@@ -137,7 +142,9 @@ def _word_facts(title: str) -> Facts:
     if unknown:
         described = facts.keys() & {"tenor", "unit"} or facts.get("measure") == "cds"
         if described or facts.get("side") in ("bid", "ask", "mid"):
-            facts["label"] = title[unknown[0][0] : unknown[-1][1]]
+            # As in `S&P` and `Euro Bank`, words that say little may open a name.
+            first = next(span for span, m in phrases if not m or m.keys() & {"market", "tier"})
+            facts["label"] = title[first[0] : unknown[-1][1]]
         else:
             facts["label"] = title
     stem = re.sub(r"(?i)(?<![a-z])(cds|spreads?)(?![a-z])", "", title).strip(" _.-")

@@ -85,7 +85,7 @@ def warn_of_odd_scales(quotes: Floats, names: list[str], notes: Notes) -> None:
     """Columns of spreads that are tiny beside the others may be in another unit."""
     present = ~np.isnan(quotes)
     highest = np.max(quotes, axis=1, initial=0, where=present)
-    tiny = (highest > 0) & (highest < 1) & (highest * _OTHER_UNIT < highest.max())
+    tiny = (highest > 0) & (highest < 1) & (highest < highest.max() / _OTHER_UNIT)
     if tiny.any():
         odd = listing((names[column] for column in np.flatnonzero(tiny)), 3)
         notes.warn(f"The spreads under {odd} are all below 1 bp. Check their unit.")

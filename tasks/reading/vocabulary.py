@@ -37,7 +37,7 @@ _CURRENCIES = {alias: code for code, aliases in DATA["currencies"].items() for a
 
 def field_of(title: str) -> str | None:
     """The field that a column of this title holds, unless it is a quote or unknown."""
-    return _FIELDS.get(squash(title))
+    return None if title == "#NAME?" else _FIELDS.get(squash(title))
 
 
 def preference(title: str) -> int:

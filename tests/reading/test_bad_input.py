@@ -1,8 +1,10 @@
 """Bad rows are rejected and the rest loads. An unusable file gets one message with a cure."""
 
 import gzip
+import io
 import random
 
+import openpyxl
 import pytest
 
 from schemas.errors import InputError
@@ -63,6 +65,17 @@ def test_a_bad_cell_costs_only_its_own_quote(read):
         (3, "tenor is not a whole number of quarters", "40", "sheet 'Q', column '1M'"),
         (3, "unreadable number", "n.q.", "sheet 'Q', column '1Y'"),
     ]
+
+
+def test_a_workbooks_error_cells_are_rejected_and_its_no_value_mark_is_not(read):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    book.active.append([None, "date", "entity", "1Y", "5Y", "recovery"])
+    book.active.append([None, MON, "Acme", "#N/A", 90, 0.4])
+    book.active.append([None, TUE, "Acme", 50, 90, "#DIV/0!"])
+    book.save(data)
+    reading = read(data.getvalue())
+    assert spreads(reading) == [(MON, "Acme", 5, 90)]
+    assert reading.rejects.select("line", "raw").rows() == [(3, "#DIV/0!")]
 
 
 def test_lines_are_true_after_breaks_in_cells_and_in_transposed_tables(read):

@@ -279,3 +279,47 @@ def test_a_second_table_under_the_first_is_refused(refusal):
         """)
     assert "another table" in message
     assert "line 4" in message
+
+
+def test_a_second_table_with_the_same_titles_under_another_name_is_refused(refusal):
+    table = "Date,1Y,5Y\n2008-09-15,50,90\n"
+    assert "line 5" in refusal(f"Acme\n{table}\nBolt\n{table}", entity="Acme")
+
+
+def test_names_in_titles_keep_their_words_and_lose_their_tier(read):
+    reading = read("""
+        Date,UK CDS 5Y,S&P Acme Corp CDS 5Y,BP CDS 5Y,Bolt Senior CDS 5Y,Bolt Sub CDS 5Y
+        2008-09-15,20,30,40,50,60
+        """)
+    assert reading.quotes.select("entity", "tier").rows() == [
+        ("BP", "UNSTATED"),
+        ("Bolt", "SNRFOR"),
+        ("Bolt", "SUBLT2"),
+        ("S&P Acme Corp", "UNSTATED"),
+        ("UK", "UNSTATED"),
+    ]
+
+
+def test_a_country_is_the_entity_if_nothing_else_is(read):
+    assert column(read("date,country,cds5y\n2008-09-15,Ruritania,40\n"), "entity") == ["Ruritania"]
+
+
+def test_a_title_over_some_columns_is_no_entity(read, refusal):
+    content = "Report,CDS desk,Confidential\ndate,1Y,5Y\n2008-09-15,50,90\n"
+    assert "--entity" in refusal(content)
+    assert spreads(read(content, entity="Acme")) == PANEL[:2]
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        ("date,entity,1Y bp,5Yy bp\n2008-09-15,Acme,50,90\n", "'5Yy bp'"),
+        (HEADER + "2008-09-15,Acme,1Y,50\n2008-09-16,ACME,1Y,51\n", "'ACME', 'Acme'"),
+        ("date,entity,tier,1Y bp\n2008-09-15,Acme,mezz,50\n", "'MEZZ'"),
+        (HEADER + "2099-09-15,Acme,1Y,50\n", "future"),
+    ],
+    ids=["odd title", "two spellings", "odd tier", "future date"],
+)
+def test_doubts_are_voiced(read, content, doubt):
+    (warning,) = read(content).warnings
+    assert doubt in warning

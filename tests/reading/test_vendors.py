@@ -16,7 +16,7 @@ def test_markit_daily_file(read):
         "15-SEP-08","NA","North, Acme & Co","0A0A0A","SNRFOR","USD","XR14","0.07%","0.58%","37.5%","CCC","CCC","4","AA","B"
         "15-SEP-08","BOLT","Bolt AG","0B0B0B","SUBLT2","EUR","MM14","","1.1%","20%","A","A","","",""
         "15-SEP-08","COG","Cog SA","0C0C0C","SNRFOR","EUR","MM14","","","40%","","","","",""
-        """)
+        """)  # noqa: E501
     assert series(reading) == [
         ("BOLT", "SUBLT2", "EUR", "MM14", 5, 110),
         ("NA", "SNRFOR", "USD", "XR14", 0.5, 7),
@@ -158,7 +158,7 @@ def test_an_index_and_a_series_with_no_tenor_are_listed(read):
     reading = read("""
         Date,ITRX EUR CDSI GEN 5Y Corp,ACME CDS USD SR 5Y D14 Corp,BOLT (B) CDS USD SR Corp,ACM US Equity
         2008/9/15,60,70,80,90
-        """)
+        """)  # noqa: E501
     assert spreads(reading) == [(MON, "ACME", 5, 70)]
     assert "a credit index" in skipped(reading)
     assert "BOLT (B)" in reading.warnings[0]
