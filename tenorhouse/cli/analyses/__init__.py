@@ -1,5 +1,13 @@
-"""The on-demand analytics: `admissible`, `trade`, `value` and `returns`."""
+"""The on-demand analytics: `admissible`, `conditions`, `trade`, `value` and `returns`."""
 
 from collections.abc import Callable
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+from tenorhouse.cli.analyses import admissible, conditions, returns, trade, value
+
+COMMANDS: tuple[Callable[..., None], ...] = (
+    admissible.admissible,
+    conditions.conditions,
+    trade.trade,
+    value.value,
+    returns.returns,
+)

@@ -1,0 +1,258 @@
+"""A positions file, read as tolerantly as quotes are. One bad position refuses the whole file."""
+
+import datetime as dt
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from schemas.errors import InputError
+from tasks.reading import vocabulary
+from tasks.reading.dates import day_number, looks_like_date, parse_distinct
+from tasks.reading.files import read_grids
+from tasks.reading.grid import Grid, text_rows
+from tasks.reading.notes import Notes, quoted, within
+from tasks.reading.numbers import parse_numbers
+from tasks.reading.options import ReadOptions
+from tasks.reading.tenors import tenor_years
+from tasks.reading.vocabulary import is_missing, squash
+
+_HEADER_ROWS = 50
+_LISTED = 10
+_TITLES = {
+    "kind": "kind, type, instrument, instrument type, product, product type",
+    "notional": "notional, nominal, face, face value, principal, amount, size, notional amount",
+    "maturity": "maturity, maturity date, end, end date, expiry, tenor, term, maturity years",
+    "start": "start, start date, effective, effective date, forward start, start years",
+    "coupon": "coupon, spread, strike, premium, rate, fixed rate, running spread, contract spread",
+    "side": "side, direction, buy/sell, b/s, long/short, protection",
+    "frequency": "frequency, freq, coupon frequency, coupons per year",
+    "label": "label, id, trade id, position, position id, trade, reference, ref",
+}
+_COUPON_UNITS = {"bp": 1.0, "bps": 1.0, "pct": 100.0, "percent": 100.0, "decimal": 1e4}
+_WORDS: dict[str, dict[Any, str]] = {
+    "kind": {
+        "cds": "cds, credit default swap, spot cds, seasoned cds, spot",
+        "forward": "forward, forward cds, fwd, fwd cds, fcds",
+        "bond": "bond, risky bond, corporate bond, note",
+    },
+    "side": {
+        1: "buy, b, buyer, bought, long, buy protection, protection buyer",
+        -1: "sell, s, seller, sold, short, sell protection, protection seller",
+    },
+    "frequency": {
+        1: "1, 1.0, annual, annually, a, 1y, 12m",
+        2: "2, 2.0, semiannual, semi, s, sa, 6m",
+        4: "4, 4.0, quarterly, q, 3m",
+        12: "12, 12.0, monthly, m, 1m",
+    },
+}
+_MEANINGS = {
+    field: {squash(word): value for value, words in table.items() for word in words.split(",")}
+    for field, table in (_WORDS | {"title": _TITLES}).items()
+}
+_KEYS = ("entity", "name", "tier", "currency", "doc_clause")
+_REQUIRED = ("notional", "maturity", "coupon")
+
+
+class Position(NamedTuple):
+    """A positive notional buys protection, owns the bond, or pays the swap's fixed rate."""
+
+    kind: str
+    """`cds`, `bond`, or on an OIS curve `swap`."""
+    notional: float
+    maturity: str | float | dt.date
+    """A date, or a tenor from the valuation date."""
+    coupon_bp: float
+    start: str | float | dt.date | None = None
+    """A CDS or swap that starts after the valuation date is a forward."""
+    frequency: int = 2
+    """A bond's coupons a year."""
+    entity: str | None = None
+    tier: str | None = None
+    currency: str | None = None
+    doc_clause: str | None = None
+    label: str | None = None
+    place: str = ""
+    """Where it was read, for messages."""
+
+
+class _Column(NamedTuple):
+    index: int  # type: ignore[assignment]
+    bp_per_unit: float | None
+
+
+def read_positions(path: Path, options: ReadOptions) -> tuple[list[Position], list[str]]:
+    """The positions of every sheet that has any, and warnings for the user."""
+    notes, positions = Notes(), []
+    problems: list[str] = []
+    try:
+        for grid in read_grids(path, options, notes):
+            for place, row in _rows(grid, options, notes):
+                try:
+                    positions.append(_position(row, within(str(path), place)))
+                except InputError as error:
+                    problems.append(f"{within(str(path), place)}: {error}")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (Exception, pl.exceptions.PanicException) as error:
+        # The parsers under this one meet damaged files with errors of every kind.
+        raise InputError(f"{path}: it could not be read ({error}). Save it as CSV.") from error
+    refuse(problems)
+    if not positions:
+        raise InputError(
+            f"{path}: it holds no positions. Give rows under a header such as "
+            "entity,kind,notional,maturity,coupon_bp."
+        )
+    return positions, list(notes.warnings)
+
+
+def refuse(problems: list[str]) -> None:
+    """Stop if any position is bad, since a total without it would mislead."""
+    if len(problems) == 1:
+        raise InputError(problems[0])
+    if problems:
+        more = [f"and {len(problems) - _LISTED} more."] if len(problems) > _LISTED else []
+        lines = [
+            f"{len(problems)} positions are unusable, so none was valued.",
+            *problems[:_LISTED],
+        ]
+        raise InputError("\n  ".join(lines + more))
+
+
+def _field(title: str) -> tuple[str | None, float | None]:
+    """What a column holds, and for a coupon the basis points in its title's unit."""
+    plain = squash(title)
+    for unit, scale in _COUPON_UNITS.items():
+        if plain.endswith(unit) and _MEANINGS["title"].get(plain.removesuffix(unit)) == "coupon":
+            return "coupon", scale
+    key = vocabulary.field_of(title)
+    key = "entity" if key == "ticker" else key
+    return _MEANINGS["title"].get(plain) or (key if key in _KEYS else None), None
+
+
+def _header(grid: Grid, notes: Notes) -> tuple[int, int, dict[str, list[_Column]]] | None:
+    """The header's row, its width, and each field's columns."""
+    for row, titles in enumerate(grid.head(_HEADER_ROWS)):
+        columns: dict[str, list[_Column]] = {}
+        for index, (field, scale) in enumerate(map(_field, titles)):
+            if field:
+                columns.setdefault(field, []).append(_Column(index, scale))
+        missing = [field for field in _REQUIRED if field not in columns]
+        if len(missing) == 1 or (len(missing) == 2 and len(columns) > 2):
+            raise InputError(
+                f"{within(grid.place, f'line {row + 1}')}: the header has no column for "
+                f"{' or '.join(missing)}. Title them like entity,kind,notional,maturity,coupon_bp."
+            )
+        if not missing:
+            if unread := [title for title in titles if title and not _field(title)[0]]:
+                notes.warn(f"These columns of the positions were not read: {', '.join(unread)}.")
+            return row, len(titles), columns
+    notes.warn(f"{grid.place or 'A table'} has no header of positions, and was not read.")
+    return None
+
+
+def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each row's place and cells: per field, the text and the value of those that are filled."""
+    if not (header := _header(grid, notes)):
+        return
+    top, width, columns = header
+    body = grid.body(top + 1, range(width))
+    texts = text_rows(body[[str(index) for index in range(width)]].cast(pl.String))
+    rows: list[dict[str, Any]] = [{} for _ in texts]
+    dated = [
+        line[one.index]
+        for f in ("maturity", "start")
+        for one in columns.get(f, ())
+        for line in texts
+    ]
+    dated = sorted({text for text in dated if looks_like_date(text) or day_number(text)})
+    dates = parse_distinct(dated, options.date_order, notes)
+    for field, found in columns.items():
+        for column in found:
+            cells = [line[column.index] for line in texts]
+            values: list[Any] = cells
+            if field in ("notional", "coupon"):
+                values = _numbers(cells, field, column, grid, options, notes)
+            elif field in ("maturity", "start"):
+                values = [dates[text] if text in dates else tenor_years(text) for text in cells]
+            elif field in _WORDS:
+                values = [_MEANINGS[field].get(squash(text)) for text in cells]
+            for row, text, value in zip(rows, cells, values):
+                if text and (field in (*_KEYS[:2], "side") or not is_missing(text)):
+                    row.setdefault(field, []).append((text, value))
+    counts = body["fields"] if "fields" in body.columns else [width] * len(rows)
+    for line, cells, row, count in zip(body["line"], texts, rows, counts):
+        first = next(filter(None, cells), "")
+        is_total = squash(first) in vocabulary.SUMMARIES and "maturity" not in row
+        if first and not is_total and cells != grid.head(top + 1)[top]:
+            yield within(grid.place, f"line {line}"), row | {"too_long": count > width}
+
+
+def _numbers(
+    cells: list[str], field: str, column: _Column, grid: Grid, options: ReadOptions, notes: Notes
+) -> list[float | None]:
+    """Notionals, which may end in k, m or bn, or coupons in basis points."""
+    sizes = {"k": 1e3, "mm": 1e6, "mn": 1e6, "m": 1e6, "bn": 1e9} if field == "notional" else {}
+    endings = [next((end for end in sizes if text.lower().endswith(end)), "") for text in cells]
+    bare = [text[: len(text) - len(end)].strip("$€£¥ ") for text, end in zip(cells, endings)]
+    numbers = parse_numbers(
+        pl.Series(bare, dtype=pl.String), grid.separator, options.decimal_mark, notes
+    )
+    unit = column.bp_per_unit or _COUPON_UNITS.get(options.unit or "")
+    values: list[float | None] = []
+    for number, percent, bp, end in zip(numbers.values, numbers.percent, numbers.bp, endings):
+        if field == "notional":
+            scale = None if percent or bp else sizes.get(end, 1.0)
+        else:
+            scale = 100.0 if percent else 1.0 if bp or number == 0 else unit
+        values.append(float(number * scale) if scale and math.isfinite(number) else None)
+    return values
+
+
+_CURES = {
+    "kind": "Write cds, forward or bond.",
+    "notional": "Write a number, like 10000000 or 10m.",
+    "maturity": "Write a date like 2014-06-20, or a tenor like 5y.",
+    "start": "Write a date like 2010-06-20, or a tenor like 1y.",
+    "coupon": "Write it like 100bp or 5%, or title the column coupon_bp or coupon_pct.",
+    "side": "Write buy or sell.",
+    "frequency": "Write 1, 2, 4 or 12 coupons a year.",
+}
+
+
+def _position(row: dict[str, Any], place: str) -> Position:
+    if row.pop("too_long"):
+        raise InputError("it has more fields than the header. Quote any number that has commas.")
+    read: dict[str, Any] = {}
+    for field, cells in row.items():
+        for text, value in cells:
+            if value is None:
+                raise InputError(f"the {field} {quoted(text)} is unreadable. {_CURES[field]}")
+        # A maturity date says more than the tenor that the trade had when it was new.
+        values = [v for _, v in cells if isinstance(v, dt.date)] or [value for _, value in cells]
+        if field in _CURES and len(set(values)) > 1:
+            raise InputError(f"two columns give different values for the {field}. Keep one.")
+        read[field] = values[0]
+    for field in (*_REQUIRED, *["start"] * (read.get("kind") == "forward")):
+        if field not in read:
+            raise InputError(f"it has no {field}. {_CURES[field]}")
+    if read.get("side") == 1 and read["notional"] < 0:
+        raise InputError("it buys a negative notional. Make the side and the sign agree.")
+    tier, currency, clause = (read.get(field) for field in _KEYS[2:])
+    return Position(
+        kind="bond" if read.get("kind") == "bond" else "cds",
+        notional=read["side"] * abs(read["notional"]) if "side" in read else read["notional"],
+        maturity=read["maturity"],
+        coupon_bp=read["coupon"],
+        start=read.get("start"),
+        frequency=read.get("frequency", 2),
+        entity=read.get("entity") or read.get("name"),
+        tier=tier and vocabulary.tier_code(tier),
+        currency=currency and (vocabulary.currency_code(currency) or currency),
+        doc_clause=clause and vocabulary.doc_clause_code(clause),
+        label=read.get("label"),
+        place=place,
+    )

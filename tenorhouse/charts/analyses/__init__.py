@@ -1,0 +1,41 @@
+"""Charts of the on-demand analytics. Each takes what the library returns."""
+
+from tenorhouse.charts.analyses.admissible import (
+    admissible_region,
+    fitted_curves,
+    fitted_forwards,
+    hedge_ratios,
+    ibor_forwards,
+    recovery_bounds,
+    value_ranges,
+)
+from tenorhouse.charts.analyses.portfolio import (
+    cumulative_returns,
+    loss_distribution,
+    position_values,
+    shortfall_by_name,
+)
+from tenorhouse.charts.analyses.trades import (
+    ranked_anomalies,
+    trade_marks,
+    trade_payoffs,
+    trade_risks,
+)
+
+__all__ = [
+    "admissible_region",
+    "cumulative_returns",
+    "fitted_curves",
+    "fitted_forwards",
+    "hedge_ratios",
+    "ibor_forwards",
+    "loss_distribution",
+    "position_values",
+    "ranked_anomalies",
+    "recovery_bounds",
+    "shortfall_by_name",
+    "trade_marks",
+    "trade_payoffs",
+    "trade_risks",
+    "value_ranges",
+]

@@ -1,0 +1,145 @@
+"""Brummelhuis and Luo's no-arbitrage conditions in all their forms.
+
+Each says that the spread times some weight rises with the maturity. A pair's ratio is the shorter
+tenor's product over the longer's, and it fails at 1 or above.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from analytics import swaps
+from analytics.compiled import Floats
+from analytics.curves import QUARTER
+from analytics.discounting import zero_curve
+from analytics.mar import ANOMALY
+from schemas.errors import InputError
+from schemas.units import format_tenor, parse_tenor
+from tenorhouse.cds import CdsCurve
+from tenorhouse.frames import finite
+from tenorhouse.quotes import Quotes, parse_quotes
+
+__all__ = ["Conditions", "check", "forward_bond_prices"]
+
+_NO_RATE = 1e-7
+"""Below this swap rate, Corollary 1 divides rounding errors, and its limit is Corollary 2."""
+
+
+class Conditions(NamedTuple):
+    weights: pl.DataFrame
+    """Per tenor: the spread, and what each condition multiplies it by."""
+    pairs: pl.DataFrame
+    """Per pair of tenors: each condition's ratio, and whether any fails."""
+
+
+def check(
+    curve: CdsCurve,
+    start: str | float = 0,
+    *,
+    implied: bool = False,
+    swap_rates: Quotes | None = None,
+    survival: Quotes | None = None,
+    period: str | float = QUARTER,
+) -> Conditions:
+    """Test every pair of the curve's tenors.
+
+    With a `start`, the quotes are the spreads of contracts that all begin then; or if `implied`,
+    they are spot quotes, and the forward spreads that they imply are tested. `swap_rates`, in
+    percent, replace those of the discount curve. `survival`, probabilities by tenor from another
+    source, adds inequality (3). `period` is the time between premiums.
+    """
+    begins, step = _start(start), parse_tenor(period)
+    years, spread_bp = _spreads(curve, begins, implied)
+    discount = curve.discount
+    rate = (
+        _swap_curve(swap_rates) if swap_rates else lambda t: swaps.swap_rates(discount, begins, t)
+    )
+    rates, by_swaps = rate(years), swaps.forward_annuity(rate, begins, years)
+    prices = discount(years) / discount(begins)
+    with np.errstate(all="ignore"):
+        by_prices = np.where(np.abs(rates) > _NO_RATE, (1 - prices) / rates, by_swaps)
+    weights = {
+        "mar": ("term_years", years - begins),
+        "mar_continuous": ("continuous_annuity", swaps.continuous_annuity(discount, begins, years)),
+        "mar_annuity": ("annuity", swaps.discrete_annuity(discount, begins, years, step)),
+        "mar_bond_price": ("bond_price_annuity", by_prices),
+        "mar_swap_rate": ("swap_rate_annuity", by_swaps),
+    }
+    if survival:
+        risky = swaps.discrete_annuity(discount, begins, years, step, _survival_curve(survival))
+        weights["mar_survival"] = ("risky_annuity", risky)
+
+    short, long = np.triu_indices(len(years), 1)
+    products = {name: weight * spread_bp for name, (_, weight) in weights.items()}
+    with np.errstate(all="ignore"):
+        ratios = {
+            name: np.where(v[long] > 0, v[short] / v[long], np.nan) for name, v in products.items()
+        }
+    fails = np.any([v[short] >= ANOMALY * v[long] for v in products.values()], axis=0)
+    return Conditions(
+        finite(
+            tenor_years=years,
+            spread_bp=spread_bp,
+            swap_rate_pct=100 * rates,
+            forward_price=prices,
+            **dict(weights.values()),
+        ),
+        finite(short_years=years[short], long_years=years[long], **ratios).with_columns(
+            fails=fails
+        ),
+    )
+
+
+def forward_bond_prices(swap_rates: Quotes, start: str | float = 0) -> pl.DataFrame:
+    """Proposition 1: forward zero-coupon prices from the rates of continuously paid swaps.
+
+    The rates are in percent, by maturity, for swaps that begin at `start`. They are taken as linear
+    between quotes and flat beyond them.
+    """
+    begins, rate = _start(start), _swap_curve(swap_rates)
+    years = np.array(list(parse_quotes(swap_rates, "%")))
+    if years[0] <= begins:
+        raise InputError(f"The {format_tenor(years[0])} swap ends by the start. Leave it out.")
+    annuity = swaps.forward_annuity(rate, begins, years)
+    return finite(
+        tenor_years=years,
+        swap_rate_pct=100 * rate(years),
+        swap_rate_annuity=annuity,
+        forward_price=1 - rate(years) * annuity,
+    )
+
+
+def _start(start: str | float) -> float:
+    return 0.0 if start in (0, "0") else parse_tenor(start)
+
+
+def _spreads(curve: CdsCurve, start: float, implied: bool) -> tuple[Floats, Floats]:
+    years = [tenor for tenor in curve.quotes if tenor > start or not implied]
+    if len(years) < 2 or years[0] <= start:
+        raise InputError(
+            f"The quotes end at {', '.join(map(format_tenor, curve.quotes))}. Give two or more"
+            + (f", all after the start at {format_tenor(start)}." if start else ".")
+        )
+    if implied and start:
+        forwards = [curve.decomposition([start, tenor])["forward_bp"][0] for tenor in years]
+        return np.array(years), np.array(forwards, float)
+    return np.array(years), np.array([curve.quotes[tenor] for tenor in years])
+
+
+def _swap_curve(swap_rates: Quotes) -> Callable[[Floats], Floats]:
+    quotes = parse_quotes(swap_rates, "%")
+    return lambda years: np.interp(years, list(quotes), list(quotes.values())) / 100
+
+
+def _survival_curve(survival: Quotes) -> Callable[[Floats], Floats]:
+    """Log-linear between the given probabilities, with the last hazard beyond them."""
+    given = parse_quotes(survival, "")
+    years, values = np.array(list(given)), np.array(list(given.values()))
+    for tenor in years[(np.diff(values, prepend=1.0) > 0) | (values <= 0)]:
+        raise InputError(
+            f"--survival: {given[tenor]:g} at {format_tenor(tenor)}. Give probabilities above 0 "
+            "that never rise, like 1y=0.99,5y=0.93."
+        )
+    return zero_curve(years, -np.log(values) / years)

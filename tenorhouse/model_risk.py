@@ -1,0 +1,91 @@
+"""How far a position's value and hedges depend on the way that the curve was built."""
+
+import datetime as dt
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from analytics import admissibility, linear_systems
+from schemas.errors import InputError
+from schemas.units import format_tenor, parse_date
+from tasks.positions import Position
+from tenorhouse.cds import CdsCurve
+from tenorhouse.contracts import term_years
+from tenorhouse.fitted import SUMMARY, attempt, with_pins
+from tenorhouse.frames import finite
+from tenorhouse.markets import forward_floor, with_position
+from tenorhouse.models import Model
+from tenorhouse.quotes import Quotes, parse_quotes
+from tenorhouse.rates import OisCurve
+
+__all__ = ["ModelRisk", "Position", "model_risk"]
+
+
+class ModelRisk(NamedTuple):
+    values: pl.DataFrame
+    """The rows of `sweep`, with the position's value under each model that fits."""
+    ranges: pl.DataFrame
+    """The least and greatest value over the family's admissible curves, and over all curves."""
+    hedges: pl.DataFrame
+    """Per quote, the range over the family of how much of it to buy, per unit of the position."""
+
+
+def model_risk(
+    quotes: CdsCurve | OisCurve,
+    position: Position,
+    models: Iterable[Model] = (Model(),),
+    pins: Quotes | None = None,
+    date: str | dt.date | None = None,
+) -> ModelRisk:
+    """A position's range of values and of hedge ratios.
+
+    Pins bind the family only. `date`, from which a maturity date is counted, is a CDS curve's own
+    and otherwise today.
+    """
+    kinds = ("cds", "bond") if isinstance(quotes, CdsCurve) else ("swap", "bond")
+    today = quotes.date if isinstance(quotes, CdsCurve) else parse_date(date or dt.date.today())
+    term, unit = term_years(position, today, kinds), position._replace(notional=1.0)
+    points = parse_quotes(pins, "") if pins else {}
+    quoted, row = with_position(quotes, unit, term, list(points))
+    system = with_pins(quoted, points)
+    is_quote = np.isin(system.maturities, quoted.maturities)
+
+    rows, values, ratios = [], [], []
+    for model in models:
+        summary, curve = attempt(quotes, system, model)
+        value = position.notional * float(row @ curve(system.times)) if curve else math.nan
+        rows.append(summary | {"value": value if math.isfinite(value) else None})
+        if curve and summary["status"] == "admissible":
+            values.append(value)
+            ratios.append(admissibility.hedge_ratios(curve, system, row)[is_quote])
+
+    family = (min(values, default=math.nan), max(values, default=math.nan))
+    low, high = np.transpose([family, _over_all_curves(quotes, position, term)])
+    hedges = np.array(ratios or [np.full(is_quote.sum(), np.nan)]) + 0.0  # No negative zeros.
+    return ModelRisk(
+        pl.DataFrame(rows, schema=SUMMARY | {"value": pl.Float64}),
+        finite(value_min=low, value_max=high, width=high - low).select(
+            pl.Series("over", ["family", "all_curves"]), pl.all()
+        ),
+        finite(
+            tenor_years=quoted.maturities,
+            hedge_ratio_min=hedges.min(axis=0),
+            hedge_ratio_max=hedges.max(axis=0),
+        ),
+    )
+
+
+def _over_all_curves(
+    quotes: CdsCurve | OisCurve, position: Position, term: tuple[float, float]
+) -> tuple[float, float]:
+    system, row = with_position(quotes, position, term, nodes=1)
+    floor = forward_floor(quotes)
+    if (fitted := linear_systems.fitted_quotes(system, floor)) < len(system.rows):
+        raise InputError(
+            f"No curve fits the quotes up to {format_tenor(system.maturities[fitted])}, so the "
+            "position has no range of values. Check them: they hold an arbitrage."
+        )
+    return linear_systems.value_range(system, row, floor)

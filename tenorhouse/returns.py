@@ -1,0 +1,219 @@
+"""A protection seller's returns at constant maturity, per unit notional.
+
+On each quote date a contract is sold at par, and on the next it is closed: d days later it has
+earned s·d/365 + (s - s')·A. Nothing in the quotes marks a default, so none is counted.
+"""
+
+import datetime as dt
+import itertools
+import logging
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import polars as pl
+
+from analytics import seller_returns as model
+from analytics.crdf import DAYS_PER_YEAR, day_of
+from analytics.curves import BP, QUARTER, Curves
+from schemas.errors import InputError
+from schemas.units import format_tenor, parse_date, parse_tenor
+from tenorhouse.api import Warehouse
+from tenorhouse.cds import CdsCurve
+from tenorhouse.frames import finite
+from tenorhouse.lookup import Series, Snapshot
+
+__all__ = ["seller_returns", "stored_returns", "summarise"]
+
+_log = logging.getLogger("tenorhouse")
+_SERIES = list(Series._fields)
+_MARKS = list(model.Marks._fields)
+_QUOTES = """
+    SELECT date, entity, tier, currency, doc_clause, tenor_years, spread_bp, recovery
+    FROM cds_quotes
+    WHERE date BETWEEN ? AND ? AND coalesce(entity = ?, true) AND coalesce(tier = upper(?), true)
+        AND coalesce(currency = upper(?), true) AND coalesce(doc_clause = upper(?), true)
+        AND coalesce(tenor_years <= ?, true)
+"""
+_QUOTES_PER_PASS = 2_000_000
+
+
+def seller_returns(curves: Iterable[CdsCurve], tenor: str | float = "5y") -> pl.DataFrame:
+    """From one name's curves, each on a date of its own."""
+    ordered, tenor_days = sorted(curves, key=lambda curve: curve.date), _tenor_days(tenor)
+    days = [(new.date - old.date).days for old, new in itertools.pairwise(ordered)]
+    if not days or not all(days):
+        raise InputError("A return needs curves of two or more dates, and one curve on each.")
+    marks = [
+        model.marks(curve._batch, curve.discount, tenor_days, np.array([elapsed]))
+        for curve, elapsed in zip(ordered, [0, *days])
+    ]
+    table = pl.DataFrame(dict(zip(_MARKS, np.concatenate(marks, axis=1)))).with_columns(
+        date=pl.Series([curve.date for curve in ordered]), days=pl.Series([None, *days])
+    )
+    return _returns(table, [], tenor_days)
+
+
+def stored_returns(
+    house: Warehouse,
+    entity: str | None = None,
+    tenor: str | float = "5y",
+    start: str | dt.date | None = None,
+    end: str | dt.date | None = None,
+    *,
+    tier: str | None = None,
+    currency: str | None = None,
+    doc_clause: str | None = None,
+    recovery: str | float | None = None,
+    flat_rate: str | float | None = None,
+) -> pl.DataFrame:
+    """Between consecutive quote dates from `start` to `end`, for one series or the whole panel."""
+    tenor_days = _tenor_days(tenor)
+    first = parse_date(start, "--from") if start else dt.date.min
+    last = parse_date(end, "--to") if end else dt.date.max
+    with Snapshot(house.path, recovery, flat_rate) as snapshot:
+        chosen = (None, tier, currency, doc_clause)
+        series = snapshot.series(entity, tier, currency, doc_clause) if entity else None
+        parts, latest = [], None
+        for quotes in _passes(
+            snapshot, first, last, [*(series or chosen), snapshot.settings.max_tenor]
+        ):
+            curves = _curves(quotes, latest, snapshot.settings.recovery, recovery is not None)
+            parts.append(_marked(snapshot, quotes, curves, tenor_days))
+            seen = [curves[*_SERIES, "date"], *([] if latest is None else [latest])]
+            latest = pl.concat(seen).group_by(_SERIES).agg(pl.col("date").max())
+        if not sum(part["days"].count() for part in parts):
+            dates = snapshot.dates(series) if series else []
+            known = f"It is quoted from {dates[0]} to {dates[-1]}." if dates else "See `status`."
+            raise InputError(
+                f"{series or 'The selection'} has no two quote dates in range. {known}"
+            )
+    table = pl.concat(parts).sort(*_SERIES, "date")
+    return _returns(table, _SERIES, tenor_days)
+
+
+def summarise(returns: pl.DataFrame) -> pl.DataFrame:
+    """Per series: the total return, its yearly mean and volatility, and the deepest drawdown."""
+    keys, value, total = (
+        [c for c in _SERIES if c in returns.columns],
+        pl.col("return"),
+        pl.col("cumulative"),
+    )
+    years = pl.col("days").sum() / DAYS_PER_YEAR
+    # Spans differ in length, so each return is measured against the drift over its own span.
+    surprise = value - value.sum() * pl.col("days") / pl.col("days").sum()
+    measures = {
+        "start_date": pl.col("date").first() - pl.duration(days=pl.col("days").first()),
+        "end_date": pl.col("date").last(),
+        "returns": pl.len(),
+        "total_return": value.sum(),
+        "annual_return": value.sum() / years,
+        "annual_volatility": pl.when(pl.len() > 1).then(((surprise**2).sum() / years).sqrt()),
+        "worst_return": value.min(),
+        "max_drawdown": (total.cum_max().clip(lower_bound=0) - total).max(),
+    }
+    known = returns.drop_nulls("return")
+    if keys:
+        return known.group_by(keys, maintain_order=True).agg(**measures)
+    return known.select(**measures).head(known.height)
+
+
+def _tenor_days(tenor: str | float) -> int:
+    if (years := parse_tenor(tenor)) < QUARTER:
+        raise InputError(f"--tenor: {format_tenor(years)} is too short. Give 3m or more.")
+    return int(day_of(years))
+
+
+def _passes(
+    snapshot: Snapshot, first: dt.date, last: dt.date, filters: list[str | float | None]
+) -> Iterator[pl.DataFrame]:
+    """The chosen quotes, some dates at a time so that memory stays small, sorted into curves."""
+    spans = snapshot.connection.execute(
+        f"""
+        SELECT min(date), max(date) FROM (
+            SELECT date, sum(count(*)) OVER (ORDER BY date) // {_QUOTES_PER_PASS} AS pass
+            FROM ({_QUOTES}) GROUP BY date
+        ) GROUP BY pass ORDER BY 1
+        """,
+        [first, last, *filters],
+    ).fetchall()
+    for span in spans:
+        query = f"{_QUOTES} ORDER BY date, currency, entity, tier, doc_clause, tenor_years"
+        yield pl.DataFrame(snapshot.connection.sql(query, params=[*span, *filters]))
+
+
+def _curves(
+    quotes: pl.DataFrame, latest: pl.DataFrame | None, recovery: float, replaces: bool
+) -> pl.DataFrame:
+    """A row for each curve: its first quote, its recovery, and the days since its last date."""
+    nearness = (pl.col("tenor_years") - 5).abs() + 1e-6 * pl.col("tenor_years")
+    own = pl.col("recovery").get(pl.when(pl.col("recovery").is_not_null()).then(nearness).arg_min())
+    curves = (
+        quotes.with_row_index("first")
+        .group_by("date", *_SERIES, maintain_order=True)
+        .agg(pl.col("first").first().cast(pl.Int64), recovery=own)
+        .with_columns(
+            recovery=pl.lit(recovery) if replaces else pl.col("recovery").fill_null(recovery)
+        )
+    )
+    before = pl.col("date").shift().over(_SERIES)
+    if latest is not None:
+        curves = curves.join(
+            latest, on=_SERIES, how="left", suffix="_before", maintain_order="left"
+        )
+        before = before.fill_null(pl.col("date_before"))
+    return curves.with_columns(days=(pl.col("date") - before).dt.total_days())
+
+
+def _marked(
+    snapshot: Snapshot, quotes: pl.DataFrame, curves: pl.DataFrame, tenor_days: int
+) -> pl.DataFrame:
+    starts = np.append(curves["first"].to_numpy(), quotes.height)
+    quarters = np.rint(quotes["tenor_years"].to_numpy() / QUARTER).astype(np.int64)
+    spreads, recovery = (
+        quotes["spread_bp"].to_numpy() * BP,
+        curves["recovery"].to_numpy(writable=True),
+    )
+    elapsed = curves["days"].fill_null(0).to_numpy(writable=True)
+    marks, low = [], 0
+    for date, currency, count in (
+        curves.group_by("date", "currency", maintain_order=True).len().rows()
+    ):
+        high = low + count
+        own = slice(starts[low], starts[high])
+        batch = Curves(
+            starts[low : high + 1] - starts[low], quarters[own], spreads[own], recovery[low:high]
+        )
+        rates = snapshot.discounting(date, currency)
+        marks.append(
+            model.marks(batch, rates.curve if rates else None, tenor_days, elapsed[low:high])
+        )
+        low = high
+    return curves["date", *_SERIES, "days"].with_columns(
+        **dict(zip(_MARKS, np.concatenate(marks, axis=1)))
+    )
+
+
+def _returns(marks: pl.DataFrame, keys: list[str], tenor_days: int) -> pl.DataFrame:
+    """From marks in order of series and date. A series' first row has no `days`, and no return."""
+    marks = marks.with_columns(struck_at=pl.col("strike").shift()).drop_nulls("days")
+    now, struck_at = (
+        model.Marks(*(marks[name].to_numpy() for name in _MARKS)),
+        marks["struck_at"].to_numpy(),
+    )
+    carry, gain = model.seller_return(struck_at, now, tenor_days, marks["days"].to_numpy())
+    table = marks[["date", *keys, "days"]].hstack(
+        finite(
+            strike_bp=struck_at / BP,
+            spread_bp=now.spread / BP,
+            annuity=now.annuity,
+            carry=carry,
+            **{"return": carry + gain},
+        )
+    )
+    if missing := table["return"].null_count():
+        _log.warning(
+            f"{missing:,} returns are NULL: the curve stops short of the tenor, or has no discount "
+            "curve. See --tenor and --flat-rate."
+        )
+    total = pl.col("return").cum_sum()
+    return table.with_columns(cumulative=total.over(keys) if keys else total)
