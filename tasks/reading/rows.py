@@ -23,15 +23,16 @@ def data_rows(
     dates = _dates(body, plan, options, notes)
     has_number = np.logical_or.reduce(~numbers.blank & ~numbers.unreadable)
     dated = has_number if plan.block.date_column is None else dates.is_not_null().to_numpy()
-    is_data = dated | has_number
+    has_content = dated | has_number
+    is_data = has_content.copy()
     if not dated.all():
         last = np.flatnonzero(is_data).max(initial=-1)
         for index, line, row in _undated_rows(body, plan, dated):
             reason = _why_not_data(row, plan, line, has_number[index], after_data=index > last)
             is_data[index] = not reason
             # Text and then the header again is a new table's title, which may name its entity.
-            retitled = index and is_data[index - 1] and not dated[index - 1] | has_number[index - 1]
-            if reason == _HEADER_AGAIN and retitled and not plan.fields:
+            after_text = index and is_data[index - 1] and not has_content[index - 1]
+            if reason == _HEADER_AGAIN and after_text and not plan.fields:
                 raise _second_table(line - 1)
             if reason:
                 notes.skip("column" if grid.column_lines else "line", str(line), reason, grid.place)

@@ -5,6 +5,7 @@ import gzip
 import io
 import unicodedata
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 import pytest
@@ -116,6 +117,21 @@ def test_names_stay_text(read, name):
 @pytest.mark.parametrize("content", [CLEAN, parquet()], ids=["text", "Parquet"])
 def test_odd_paths(tmp_path, content):
     assert spreads(read_content(tmp_path / "l'été [1] *.dat", content)) == QUOTES
+
+
+def test_threads_read_alike(tmp_path):
+    def read_one(form):
+        return spreads(read_content(tmp_path / form, FORMS[form]))
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(read_one, FORMS)) == [QUOTES] * len(FORMS)
+
+
+def test_signs_and_codes_as_people_type_them(read):
+    cells = ["-0.5", "(0.5)", "0.5-", "\u22120.5"]
+    rows = "".join(f"2008-09-15,eur.,{n}Y,{cell}\n" for n, cell in enumerate(cells, start=1))
+    reading = read("date,currency,tenor,rate_pct\n" + rows, "ois")
+    assert reading.quotes["currency", "rate_pct"].rows() == [("EUR", -0.5)] * 4
 
 
 def test_other_code_pages(read, refusal):

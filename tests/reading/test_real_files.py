@@ -88,7 +88,7 @@ def datastream(path):
             for title, cell in zip(rows[top], row):
                 if is_quote(cell):
                     name, rest = re.split(" SNR | SUB ", title)
-                    yield date, " ".join(name.split()), years(rest.split(" ", 1)[1]), cell
+                    yield date, name.upper(), years(rest.split(" ", 1)[1]), cell
 
 
 def refinitiv(path):

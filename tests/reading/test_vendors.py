@@ -270,6 +270,11 @@ def test_european_central_bank_download(read):
     assert reading.quotes.rows() == [(MON, "EUR", 1.5, 0.2)]
 
 
+def test_bank_of_canada_titles_count_hundredths_of_a_year(read):
+    reading = read("Date, ZC025YR, ZC1000YR\n2008-09-15,0.021,0.035\n", "zero")
+    assert reading.quotes.rows() == [(MON, "CAD", 0.25, 2.1), (MON, "CAD", 10, 3.5)]
+
+
 def test_rates_take_their_currency_from_a_word_or_warn(read):
     assert column(read("Date,SONIA 1Y\n2008-09-15,4.5\n", "ois"), "currency") == ["GBP"]
     reading = read("date,tenor,rate_pct\n2008-09-15,1Y,4.5\n", "ois")
