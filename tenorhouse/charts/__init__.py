@@ -21,7 +21,7 @@ from tenorhouse.charts.market import (
     arbitrage_by_month,
     market_hyperbola,
 )
-from tenorhouse.charts.names import forward_decomposition, spreads, survival_band, survival_gap
+from tenorhouse.charts.names import forward_decomposition, spreads, survival_band
 from tenorhouse.charts.page import write_page
 from tenorhouse.charts.quality import coverage, missing_discount_curves, rejects, stale_curves
 from tenorhouse.charts.rates import discount_gap, discount_rectangles, extreme_forwards
@@ -47,7 +47,6 @@ __all__ = [
     "spreads",
     "stale_curves",
     "survival_band",
-    "survival_gap",
     "survival_rectangles",
     "worst_episodes",
     "write_page",

@@ -7,8 +7,9 @@ import polars as pl
 from schemas.units import format_tenor
 from tenorhouse.cds import CdsCurve
 from tenorhouse.charts import drawing
-from tenorhouse.charts.drawing import amount, compact
-from tenorhouse.charts.style import BLUE, GREEN, INK, ORANGE, RED, figure, message, tint
+from tenorhouse.charts.drawing import compact
+from tenorhouse.charts.style import BLUE, BLUES, GREEN, INK, ORANGE, RED, figure, message, tint
+from tenorhouse.charts.words import amount, sentences
 
 _DAILY_POINTS = 120
 
@@ -26,16 +27,16 @@ def hyperbola(curve: CdsCurve, log: bool = False) -> go.Figure:
     elif len(tenors) == 1:
         title = "With one quote there is no pair to test"
     else:
-        title = "Every quote clears the hyperbolas of the shorter ones"
-        title += ", yet no curve fits them all" * (curve.status == "arbitrage")
-    scale = ", log scale" * log
+        yet = ", yet no curve fits them all" if curve.status == "arbitrage" else ""
+        title = f"Every quote clears the hyperbolas of the shorter ones{yet}"
+    scale = ", log scale" if log else ""
     chart = figure(
         title,
         f"Tenor (years{scale})",
         f"Par spread (bp{scale})",
         "Tenor times spread must rise, so each quote sets a floor under the longer ones.",
-        xaxis={"type": "log"} if log else {"range": [0, 1.05 * tenors[-1]]},
-        yaxis={"type": "log"} if log else {"rangemode": "tozero"},
+        xaxis=drawing.log_axis(tenors) if log else {"range": [0, 1.05 * tenors[-1]]},
+        yaxis=drawing.log_axis(spreads) if log else {"rangemode": "tozero"},
         showlegend=True,
     )
     # Each stretch follows the highest hyperbola so far, from one tenor to the next.
@@ -88,19 +89,21 @@ def survival_rectangles(curve: CdsCurve) -> go.Figure:
         f"Survival to {format_tenor(tenor)} lies between {low:.2%} and {high:.2%}",
         "Horizon (years)",
         "Probability of survival (%)",
-        "Every survival curve that fits the quotes stays inside the blue boxes."
-        + (f" None fits up to {format_tenor(failing)}, so they stop short." if failing else ""),
+        sentences(
+            "Every survival curve that fits the quotes stays inside the blue boxes.",
+            failing and f"None fits up to {format_tenor(failing)}, so they stop short.",
+        ),
         xaxis={"range": [0, 1.03 * tenor]},
         yaxis={"range": drawing.probability_range(pl.concat([start, bounds]))},
         showlegend=True,
     )
     dotted = {
-        "fillcolor": tint(ORANGE, 0.12),
+        "fillcolor": tint(ORANGE, 0.25),
         "line": {"color": ORANGE, "width": 1.2, "dash": "dot"},
     }
     for published, name, colour, look in (
         (True, "Published", ORANGE, dotted),
-        (False, "Sharp", BLUE, {}),
+        (False, "Sharp", BLUE, {"fillcolor": BLUES[0]}),
     ):
         boxes = curve.rectangles(published).filter(pl.col("end_years") <= tenor)
         if boxes.height:
@@ -121,7 +124,9 @@ def survival_rectangles(curve: CdsCurve) -> go.Figure:
 def discount_factors(curve: CdsCurve) -> go.Figure:
     """Forte's credit risk discount factors A, B and C, up to the last tenor."""
     daily = curve.daily()
-    days = daily[np.unique(np.linspace(0, daily.height - 1, _DAILY_POINTS).round().astype(int))]
+    # Closer together at the short end, where the quotes are.
+    steps = np.linspace(0, 1, _DAILY_POINTS) ** 2
+    days = daily[np.unique((steps * (daily.height - 1)).round().astype(int))]
     last, claim = format_tenor(max(curve.quotes)), days["survival_claim"][-1]
     if curve.summary["negative_survival"] or claim is None:
         title = "C goes below zero, which no true price does"

@@ -12,22 +12,8 @@ from plotly.colors import sample_colorscale
 
 from tenorhouse.charts.style import BLUES, safe, tint
 
+DAY_MS = 86_400_000
 _LABEL_COLUMNS = 20
-
-
-def share(part: float, whole: float) -> str:
-    """A percentage that shows neither 0% for some nor 100% for most."""
-    percent = 100 * part / whole
-    if 99.9 < percent < 100:
-        return "over 99.9%"
-    return f"{np.format_float_positional(percent, 3 if percent >= 10 else 2, fractional=False, trim='-')}%"
-
-
-def amount(value: float) -> str:
-    """Three significant digits, or a whole number, and never an exponent."""
-    if abs(value) >= 100:
-        return f"{value:,.0f}"
-    return np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 def compact(values: pl.Series) -> np.ndarray:
@@ -35,9 +21,9 @@ def compact(values: pl.Series) -> np.ndarray:
     return values.cast(pl.Float32).to_numpy()
 
 
-def ramp(count: int) -> list[str]:
+def ramp(count: int, colours: Sequence[str] = BLUES) -> list[str]:
     """Colours from light to dark."""
-    return sample_colorscale(list(BLUES), np.linspace(1, 0.08, count)[::-1].tolist())
+    return sample_colorscale(list(colours), np.linspace(1, 0.08, count)[::-1].tolist())
 
 
 def line_mode(points: int) -> str:
@@ -72,12 +58,19 @@ def month_bars(
     chart.add_bar(
         x=months.to_numpy(),
         y=values.to_numpy(),
-        width=26 * 86_400_000,
+        width=26 * DAY_MS,
         name=name,
         marker={"color": colour, "line": {"width": 0}},
         hovertemplate="%{y" + unit,
     )
     chart.update_layout(barmode="stack", hovermode="x unified", legend_traceorder="normal")
+
+
+def log_axis(values: np.ndarray) -> dict[str, Any]:
+    """Ticks that stay apart, whether the values span one power of ten or eight."""
+    powers = np.ptp(np.log10(values))
+    ticks = {"tickmode": "auto"} if powers < 0.6 else {"dtick": "D2" if powers < 3.3 else 1}
+    return {"type": "log"} | ticks
 
 
 def count_axis(largest: float) -> dict[str, Any]:
@@ -86,7 +79,7 @@ def count_axis(largest: float) -> dict[str, Any]:
 
 
 def rows_layout(labels: Sequence[str], row_height: int = 30) -> dict[str, Any]:
-    """For horizontal bars at y = 0, 1, ... Numbered rows keep a name like 2008 from being a date."""
+    """For horizontal bars at y = 0, 1, ... Numbering them keeps a name like 2008 as text."""
     lines = [textwrap.wrap(label, _LABEL_COLUMNS, max_lines=2, placeholder="…") for label in labels]
     return {
         "height": 150 + row_height * max(len(labels), 3),
@@ -114,7 +107,7 @@ def shapes(
     look = {"fillcolor": tint(colour, 0.25), "line": {"color": colour, "width": 1}} | more
     return go.Scatter(
         x=np.array(xs, object),
-        y=np.array(ys, float),
+        y=np.array(ys, np.float32),
         name=name,
         mode="lines",
         fill="toself",

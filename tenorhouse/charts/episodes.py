@@ -5,9 +5,9 @@ import polars as pl
 
 from tasks.summary import counted
 from tenorhouse.charts import drawing
-from tenorhouse.charts.drawing import amount
 from tenorhouse.charts.selection import STALE_DAYS, Selection, Source, no_curves, selected
 from tenorhouse.charts.style import BLUE, GREY, message, safe
+from tenorhouse.charts.words import amount
 from tenorhouse.lookup import Series
 
 _SHOWN = 10
@@ -39,10 +39,10 @@ def worst_episodes(source: Source) -> go.Figure:
             "sure profit",
             "Highest sure profit (currency units)",
         )
-        note = "Each leg's notional is at most 1 over its riskless annuity."
+        note = "Each episode's best trade, with no notional above 1 over its riskless annuity."
     elif (rows := ranked_episodes(selection, "max_mar")).height:
         column, what, axis = "max_mar", "MAR", "Highest MAR (ratio)"
-        note = "No episode has a sure profit, so they are ranked by MAR."
+        note = "They are ranked by MAR, as no episode has a sure profit."
     else:
         return _no_episode(selection)
     title = (
@@ -70,7 +70,7 @@ def _bars(
         title,
         axis,
         "",
-        f"{note} A stale episode holds a curve that had stood still for {STALE_DAYS} dates or more.",
+        f"{note} In a stale one, a curve had stood still for {STALE_DAYS} dates or more.",
         **drawing.rows_layout(labels),
         barmode="overlay",
         bargap=0.35,

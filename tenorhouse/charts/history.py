@@ -14,7 +14,7 @@ _FLAGGED_KEPT = 600
 _GAP_DAYS = 45
 
 _QUERIES = (
-    "status, anomalies, max_mar, sure_profit FROM curves",
+    "status, tenors, recovery, anomalies, max_mar, sure_profit FROM curves",
     "tenor_years, spread_bp FROM cds_quotes",
     "tenor_years, survival_min, survival_max, recursive_min, recursive_max "
     "FROM (FROM survival_bounds WHERE survival_min IS NOT NULL)",

@@ -8,11 +8,12 @@ from schemas.errors import InputError
 from schemas.units import format_tenor
 from tasks.summary import counted
 from tenorhouse.charts import drawing
-from tenorhouse.charts.drawing import share
 from tenorhouse.charts.selection import GROUPS, Selection, Source, no_curves, selected
 from tenorhouse.charts.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, message, safe, tint
+from tenorhouse.charts.words import amount, sentences, share
 
 _PAIR_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
+_MONTHS_HEIGHT = 320
 _MOST_GROUPS = 12
 _WORST_OF_A_PAIR = 50
 _SAMPLE_DATES, _SAMPLE_CURVES = 24, 100
@@ -41,6 +42,7 @@ def anomalies_by_month(source: Source) -> go.Figure:
         "One anomaly is one pair of tenors, on one curve, with a MAR of 1 or above.",
         xaxis=drawing.month_axis(selection.dates),
         yaxis=drawing.count_axis(most),
+        height=_MONTHS_HEIGHT,
         showlegend=True,
     )
     for (short, long, _), colour in zip(ranking.iter_rows(), _PAIR_COLOURS):
@@ -79,6 +81,7 @@ def arbitrage_by_month(source: Source) -> go.Figure:
         "Month",
         "In arbitrage (% of tested curves)",
         "A curve is in arbitrage when no survival curve fits all its quotes at once.",
+        height=_MONTHS_HEIGHT,
         xaxis=drawing.month_axis(selection.dates),
     )
     for column, name, colour in (
@@ -107,16 +110,18 @@ def anomalies_by_group(source: Source, group: str = "sector") -> go.Figure:
         cause = f"Every curve has the {group} {label}." if label else f"No curve states a {group}."
         return message(f"Nothing to compare by {group}", cause)
     top = rows["label"][0] or "curves that state none"
-    cut = f" These are the top {_MOST_GROUPS} of {rows.height}." * (rows.height > _MOST_GROUPS)
+    cut = rows.height > _MOST_GROUPS and f"These are the top {_MOST_GROUPS} of {rows.height}."
     rows = rows.head(_MOST_GROUPS)
     labels = rows["label"].fill_null("Not stated").to_list()
     chart = selection.figure(
         f"By {group}, failures are most frequent in {top}",
         "Share of the group's curves (%)",
         "",
-        f"{share(rows['rate'][0], 1)} of those {rows['total'][0]:,} curves fail either test.{cut}",
+        sentences(
+            f"{share(rows['rate'][0])} of those {rows['total'][0]:,} curves fail a test.", cut
+        ),
         **drawing.rows_layout(labels),
-        bargap=0.3,
+        bargap=0.35,
     )
     for column, name, colour in (
         ("arbitrage", "In arbitrage", BLUE),
@@ -145,30 +150,31 @@ def market_hyperbola(source: Source, log: bool = False) -> go.Figure:
     sound, failing = _sound_pairs(selection), _failing_pairs(selection)
     count = int(selection.pairs["anomalies"].sum())
     if log:
-        title = "On log axes the hyperbola is a line, and the depth below it is the MAR"
+        title = "On log axes the hyperbola is a line, and depth below it measures MAR"
     elif count:
-        title = f"{counted(count, 'pair')} of quotes on or below the no-arbitrage hyperbola"
+        title = f"The no-arbitrage hyperbola catches {counted(count, 'pair')} of quotes"
     else:
         title = "Every pair of quotes lies above the no-arbitrage hyperbola"
-    cut = f" Only the worst {_WORST_OF_A_PAIR} of each pair are drawn." * (failing.height < count)
-    ratios = pl.concat([sound, failing]).select(
-        x=pl.col("long_years") / pl.col("short_years"), y=pl.col("long_bp") / pl.col("short_bp")
-    )
-    widest = 1.1 * ratios["x"].to_numpy().max(initial=2)
-    lowest = ratios["y"].to_numpy().min(initial=1 / widest) / 1.3
-    highest = 1.2 * float(ratios["y"].to_numpy().max(initial=1))
-    scale = ", log scale" * log
+    pairs = pl.concat([sound, failing])
+    widest = 1.1 * (pairs["long_years"] / pairs["short_years"]).to_numpy().max(initial=2)
+    ratios = (pairs["long_bp"] / pairs["short_bp"]).to_numpy()
+    lowest, highest = ratios.min(initial=1 / widest) / 1.3, ratios.max(initial=1)
+    scale = ", log scale" if log else ""
     chart = selection.figure(
         title,
-        f"Longer tenor ÷ shorter tenor (ratio{scale})",
-        f"Longer spread ÷ shorter spread (ratio{scale})",
-        f"Each dot is two quotes of one curve. The grey ones are a sample.{cut}"
-        + " Ratios above 2 are off the top." * (not log and highest > 2.4),
-        xaxis={"type": "log", "range": np.log10([1, widest])} if log else {"range": [1, widest]},
-        yaxis={"type": "log", "range": np.log10([lowest, highest])} if log else {"range": [0, 2]},
+        f"Longer ÷ shorter tenor (ratio{scale})",
+        f"Longer ÷ shorter spread (ratio{scale})",
+        sentences(
+            "Each dot is two quotes of one curve. The grey ones are a sample.",
+            failing.height < count and f"Each pair of tenors shows its worst {_WORST_OF_A_PAIR}.",
+            not log and highest > 2 and "Ratios above 2 are off the top.",
+        ),
+        xaxis=_ratio_axis(1, widest) if log else {"range": [1, widest]},
+        yaxis=_ratio_axis(lowest, 1.2 * highest) if log else {"range": [0, 2]},
+        height=400,
     )
     x = np.geomspace(1, widest, 80)
-    below = ([*x, widest, 1], [*(1 / x), lowest / 10 * log, lowest / 10 * log])
+    below = ([*x, widest, 1], [*(1 / x), lowest / 1000, lowest / 1000])
     look = {"fillcolor": tint(ORANGE, 0.1), "line": {"width": 0}, "showlegend": False}
     chart.add_trace(drawing.shapes([below], "", ORANGE, **look))
     chart.add_scatter(
@@ -186,6 +192,10 @@ def market_hyperbola(source: Source, log: bool = False) -> go.Figure:
     return chart
 
 
+def _ratio_axis(low: float, high: float) -> dict:
+    return drawing.log_axis(np.array([low, high])) | {"range": np.log10([low, high]).tolist()}
+
+
 def _sound_pairs(selection: Selection) -> pl.DataFrame:
     """From a few dates, so that most files are never read. Far-apart tenors seldom clash."""
     dates = selection.dates.gather_every(-(-len(selection.dates) // _SAMPLE_DATES))
@@ -200,7 +210,8 @@ def _sound_pairs(selection: Selection) -> pl.DataFrame:
         SELECT entity, date, short.tenor_years AS short_years, long.tenor_years AS long_years,
             short.spread_bp AS short_bp, long.spread_bp AS long_bp
         FROM quotes AS short JOIN quotes AS long USING ({key})
-        WHERE long_years > short_years AND short_years * short_bp / (long_years * long_bp) < 1 - 1e-12
+        WHERE long_years > short_years
+            AND short_years * short_bp / (long_years * long_bp) < 1 - 1e-12
         QUALIFY long_years <= greatest(6, min(long_years / short_years) OVER ()) * short_years
         ORDER BY ALL
     """)
@@ -226,8 +237,8 @@ def _add_pairs(chart: go.Figure, pairs: pl.DataFrame, name: str, marker: dict) -
         marker=marker,
         hoverinfo="text",
         hovertext=[
-            f"{safe(entity)}, {date}<br>{format_tenor(short)} at {drawing.amount(short_bp)} bp, "
-            f"{format_tenor(long)} at {drawing.amount(long_bp)} bp"
+            f"{safe(entity)}, {date}<br>{format_tenor(short)} at {amount(short_bp)} bp, "
+            f"{format_tenor(long)} at {amount(long_bp)} bp"
             f"<br>MAR {short * short_bp / (long * long_bp):.3f}"
             for entity, date, short, long, short_bp, long_bp in pairs.iter_rows()
         ],

@@ -1,5 +1,7 @@
 """One name through time. `tier`, `currency` and `doc_clause` choose among its series."""
 
+import datetime as dt
+
 import numpy as np
 import plotly.graph_objects as go
 import polars as pl
@@ -7,13 +9,15 @@ import polars as pl
 from schemas.units import format_tenor
 from tasks.summary import counted
 from tenorhouse.charts import drawing
-from tenorhouse.charts.drawing import amount, compact, share
+from tenorhouse.charts.drawing import compact
 from tenorhouse.charts.history import History
 from tenorhouse.charts.selection import Selection, Source, no_curves, selected
-from tenorhouse.charts.style import BLUE, GREY, ORANGE, RED, message, tint
+from tenorhouse.charts.style import BLUE, ORANGE, SKY, SLATES, message, tint
+from tenorhouse.charts.words import amount, day, sentences, share
 from tenorhouse.lookup import Series
 
 _BAND_YEARS = 10
+_SAND = "#f3cd79"
 
 
 def spreads(
@@ -33,34 +37,37 @@ def spreads(
     anomalous, arbitrage = curves["anomalies"] > 0, curves["status"] == "arbitrage"
     failing = int((anomalous | arbitrage).sum())
     chart = selection.figure(
-        f"{name} is widest on {widest['date']}, at {amount(widest['spread_bp'])} bp, and fails a "
-        f"test on {f'{failing:,}' if failing else 'none'} of {counted(curves.height, 'date')}",
+        f"{name} is widest on {day(widest['date'])}, at {amount(widest['spread_bp'])} bp, and "
+        f"fails a test on {failing:,} of {counted(curves.height, 'date')}",
         "Quote date",
         "Par spread (bp, log scale)",
-        "Darker lines are longer tenors."
-        + " The lines are thinned to their highs, lows and anomalies; the shading is complete."
-        * history.thinned,
+        sentences(
+            "Darker lines are longer tenors.",
+            history.thinned
+            and "They are thinned to highs, lows and anomalies; the shading is not.",
+        ),
         xaxis=drawing.day_axis(history.drawn["date"]),
         # The shading has an axis of its own, which the spreads' lies over.
-        yaxis={"type": "log", "overlaying": "y2"},
+        yaxis=drawing.log_axis(quotes["spread_bp"].to_numpy()) | {"overlaying": "y2"},
+        height=400,
         yaxis2={"range": [0, 1], "visible": False, "fixedrange": True},
         hovermode="x unified",
         showlegend=True,
     )
     tenors = quotes["tenor_years"].unique().sort()
-    for tenor, colour in zip(tenors, drawing.ramp(len(tenors))):
+    for tenor, colour in zip(tenors, drawing.ramp(len(tenors), SLATES)):
         rows = _drawn(history, quotes.filter(tenor_years=tenor))
         chart.add_scatter(
             x=rows["date"].to_numpy(),
             y=compact(rows["spread_bp"]),
             name=format_tenor(tenor),
             mode=drawing.line_mode(rows["spread_bp"].count()),
-            line={"color": colour, "width": 1.2},
+            line={"color": colour, "width": 1},
             hovertemplate="%{y:,.1f} bp",
         )
     # The two kinds differ in height as well as in colour.
-    _shade(chart, history, arbitrage, "In arbitrage", tint(ORANGE, 0.3), 1.01)
-    _shade(chart, history, anomalous, "MAR anomaly", RED, 0.045)
+    _shade(chart, history, arbitrage, "In arbitrage", tint(SKY, 0.3), 1.01)
+    _shade(chart, history, anomalous, "MAR anomaly", ORANGE, 0.05)
     return chart
 
 
@@ -71,40 +78,57 @@ def survival_band(
     currency: str | None = None,
     doc_clause: str | None = None,
 ) -> go.Figure:
-    """The sharp survival bounds inside the published ones, at the longest usual tenor up to 10y."""
+    """The sharp survival bounds inside the published ones, at the longest usual tenor up to 10y.
+
+    The bands are thin beside their moves, so a second panel shows them about their middle.
+    """
     selection, name, history = _find(source, entity, tier, currency, doc_clause)
     if history.bounds.is_empty():
         return _no_results(history, "survival bounds")
-    tenor, bounds = _band(history)
+    tenors = history.bounds["tenor_years"]
+    years = _longest_usual(tenors.filter(tenors <= max(_BAND_YEARS, tenors.to_numpy().min())))
+    tenor, bounds = format_tenor(years), history.bounds.filter(tenor_years=years)
     date, highest = bounds.sort("survival_max", "date")["date", "survival_max"].row(0)
-    rows = _drawn(history, bounds, date)
-    wild = bounds.select(((pl.col("recursive_min") < 0) | (pl.col("recursive_max") > 1)).any())
-    chart = selection.figure(
-        f"{name}'s {tenor} survival is lowest on {date}, at {share(highest, 1)} or less",
-        "Quote date",
-        f"Probability of surviving {tenor} (%)",
-        "Every curve that fits lies in the sharp band, which breaks where none does."
-        + " The published band leaves 0 to 100%, and is cut off there." * wild.item()
-        + " It is undefined under negative rates." * bounds["recursive_min"].has_nulls(),
-        xaxis=drawing.day_axis(history.drawn["date"]),
-        yaxis={"range": drawing.probability_range(bounds)},
-        showlegend=True,
+    sharp, published = (
+        100 * (bounds[f"{kind}_max"] - bounds[f"{kind}_min"]).drop_nulls().to_numpy()
+        for kind in ("survival", "recursive")
     )
-    dates = rows["date"].cast(pl.String)
-    for column, label, colour in (("recursive", "Published", ORANGE), ("survival", "Sharp", BLUE)):
-        low, high = 100 * rows[f"{column}_min"], 100 * rows[f"{column}_max"]
-        outlines = [
-            ([*dates[a:b], *dates[a:b].reverse()], [*low[a:b], *high[a:b].reverse()])
-            for a, b in drawing.runs(low.is_not_null())
-        ]
-        if outlines:
-            line = {"color": colour, "width": 0.6 if rows.height > 30 else 3}
-            band = drawing.shapes(outlines, label, colour, fillcolor=tint(colour, 0.5), line=line)
-            chart.add_trace(band.update(y=band.y.astype(np.float32)))
+    # Room for the sharp band on nearly every date. The published one can be far wider.
+    reach = max(float(np.quantile(sharp, 0.99)), 1e-6)
+    chart = selection.figure(
+        f"The quotes typically fix {name}'s {tenor} survival to within "
+        f"{amount(np.median(sharp), 2)} points. At its lowest, on {day(date)}, it is at most "
+        f"{share(highest)}",
+        "Quote date",
+        f"{tenor} survival (%)",
+        sentences(
+            "Every survival curve that fits lies in the sharp band. The lower panel zooms in.",
+            len(published)
+            and f"The published band is typically {amount(np.median(published), 2)} points wide.",
+            ((bounds["recursive_min"] < 0) | (bounds["recursive_max"] > 1)).any()
+            and "It is cut off at 0 and 100%.",
+            len(published) < len(sharp) and "Under negative rates there is no published band.",
+            bounds.height < history.curves.height and f"A gap has no {tenor} quote, or no fit.",
+        ),
+        xaxis=drawing.day_axis(history.drawn["date"]) | {"anchor": "y2"},
+        yaxis={"range": drawing.probability_range(bounds), "domain": [0.47, 1]},
+        yaxis2={"range": [-reach, reach], "domain": [0, 0.41], "title": "Off centre (points)"},
+        hovermode="x unified",
+        hoversubplots="axis",
+        height=460,
+    )
+    rows = _drawn(history, bounds, date)
     limits = rows["survival_min", "survival_max", "recursive_min", "recursive_max"] * 100
+    middle = (limits["survival_min"] + limits["survival_max"]) / 2
+    for kind, label, colour in (("recursive", "Published", _SAND), ("survival", "Sharp", BLUE)):
+        low, high = limits[f"{kind}_min"], limits[f"{kind}_max"]
+        if low.count():
+            level = _band(rows["date"], low, high, label, colour)
+            centred = _band(rows["date"], low - middle, high - middle, label, colour)
+            chart.add_traces([level, centred.update(yaxis="y2", showlegend=False)])
     chart.add_scatter(
         x=rows["date"].to_numpy(),
-        y=compact(limits["survival_max"]),
+        y=compact(middle),
         customdata=limits.cast(pl.Float32).to_numpy(),
         mode=drawing.line_mode(rows.height),
         line={"color": BLUE, "width": 0},
@@ -112,49 +136,6 @@ def survival_band(
         hovertemplate="Sharp: %{customdata[0]:.2f} to %{customdata[1]:.2f}%<br>"
         "Published: %{customdata[2]:.2f} to %{customdata[3]:.2f}%<extra></extra>",
     )
-    return chart.update_layout(hovermode="x unified")
-
-
-def survival_gap(
-    source: Source,
-    entity: str | Series,
-    tier: str | None = None,
-    currency: str | None = None,
-    doc_clause: str | None = None,
-) -> go.Figure:
-    """The width of the two bands of `survival_band`: what the quotes leave to the model."""
-    selection, _, history = _find(source, entity, tier, currency, doc_clause)
-    if history.bounds.is_empty():
-        return _no_results(history, "survival bounds")
-    tenor, bounds = _band(history)
-    gaps = bounds.select(
-        "date",
-        Published=100 * (pl.col("recursive_max") - pl.col("recursive_min")),
-        Sharp=100 * (pl.col("survival_max") - pl.col("survival_min")),
-    )
-    _, published, sharp = gaps.median().row(0)
-    chart = selection.figure(
-        f"The quotes typically fix {tenor} survival to within {amount(sharp)} points",
-        "Quote date",
-        "Width (percentage points, log scale)",
-        "That is the sharp band's median width."
-        + (f" The published band's is {amount(published)}." if published is not None else ""),
-        xaxis=drawing.day_axis(history.drawn["date"]),
-        yaxis={"type": "log"},
-        hovermode="x unified",
-        showlegend=True,
-    )
-    rows = _drawn(history, gaps)
-    for name, colour in (("Published", ORANGE), ("Sharp", BLUE)):
-        if rows[name].count():
-            chart.add_scatter(
-                x=rows["date"].to_numpy(),
-                y=compact(rows[name]),
-                name=name,
-                mode=drawing.line_mode(rows[name].count()),
-                line={"color": colour, "width": 1.2},
-                hovertemplate="%{y:.3~r} points",
-            )
     return chart
 
 
@@ -176,17 +157,20 @@ def forward_decomposition(
         )
     horizon = _longest_usual(parts.filter(end_years=2)["horizon_years"])
     parts = parts.filter(horizon_years=horizon)
-    first = parts.filter(end_years=1).sort("contribution", "date")
-    date, most = first["date", "contribution"].row(-1)
-    usual = float(np.median(first["contribution"]))
+    first = parts.filter(end_years=1)["contribution"].to_numpy()
+    most = int((first > 0.5).sum())
     negative = (parts["contribution"] < 0).any()
     chart = selection.figure(
-        f"The first year typically makes up {share(usual, 1)} of {name}'s "
-        f"{format_tenor(horizon)} spread, and {share(most, 1)} on {date}",
+        f"The first year typically makes up {share(np.median(first))} of {name}'s "
+        f"{format_tenor(horizon)} spread"
+        + (f", and over half on {counted(most, 'date')}" if most else ""),
         "Quote date",
         f"Share of the {format_tenor(horizon)} spread (%)",
-        "A spread is a weighted mean of one-year forward spreads. When default looks near, the "
-        "early years take over." + " A stack past 100% means a negative forward." * negative,
+        sentences(
+            "A spread is a weighted mean of one-year forward spreads. When default looks near, the "
+            "early years take over.",
+            negative and "A stack past 100% means a negative forward.",
+        ),
         xaxis=drawing.day_axis(history.drawn["date"]),
         yaxis={"range": [0, 110 if negative else 100]},
         hovermode="x unified",
@@ -194,7 +178,7 @@ def forward_decomposition(
         barmode="relative",
     )
     for year, colour in enumerate(drawing.ramp(int(horizon))[::-1], start=1):
-        rows = _drawn(history, parts.filter(end_years=year), date)
+        rows = _drawn(history, parts.filter(end_years=year))
         trace = {
             "x": rows["date"].to_numpy(),
             "y": compact(100 * rows["contribution"]),
@@ -221,16 +205,20 @@ def _find(
     return selection, entity.entity, selection.histories([entity])[0]
 
 
-def _drawn(history: History, rows: pl.DataFrame, *also: object) -> pl.DataFrame:
+def _drawn(history: History, rows: pl.DataFrame, *also: dt.date) -> pl.DataFrame:
     """The rows on the drawn dates, and on any that a title names."""
     dates = pl.concat([history.drawn["date"], pl.Series("date", also, pl.Date)]).unique().sort()
     return dates.to_frame().join(rows, on="date", how="left", maintain_order="left")
 
 
-def _band(history: History) -> tuple[str, pl.DataFrame]:
-    tenors = history.bounds["tenor_years"]
-    tenor = _longest_usual(tenors.filter(tenors <= max(_BAND_YEARS, tenors.to_numpy().min())))
-    return format_tenor(tenor), history.bounds.filter(tenor_years=tenor)
+def _band(dates: pl.Series, low: pl.Series, high: pl.Series, name: str, colour: str) -> go.Scatter:
+    days, lows, highs = dates.cast(pl.String).to_list(), low.to_list(), high.to_list()
+    outlines = [
+        (days[a:b] + days[a:b][::-1], lows[a:b] + highs[a:b][::-1])
+        for a, b in drawing.runs(low.is_not_null())
+    ]
+    line = {"color": colour, "width": 0.8 if len(days) > 30 else 3}
+    return drawing.shapes(outlines, name, colour, fillcolor=colour, line=line, legendgroup=name)
 
 
 def _longest_usual(tenors: pl.Series) -> float:
@@ -251,7 +239,7 @@ def _shade(
     if outlines:
         line = {"color": colour, "width": 1.2 if len(dates) > 30 else 8}
         chart.add_trace(
-            drawing.shapes(outlines, name, GREY, fillcolor=colour, line=line, yaxis="y2")
+            drawing.shapes(outlines, name, SKY, fillcolor=colour, line=line, yaxis="y2")
         )
 
 

@@ -4,12 +4,12 @@ import plotly.graph_objects as go
 import polars as pl
 
 from tenorhouse.charts import drawing
-from tenorhouse.charts.drawing import amount, share
 from tenorhouse.charts.selection import STALE_DAYS, Source, no_curves, selected
-from tenorhouse.charts.style import BLUE, GREY, ORANGE, PURPLE, SKY, message, safe
+from tenorhouse.charts.style import BLUE, BLUES, GREY, ORANGE, PURPLE, message, safe
+from tenorhouse.charts.words import amount, share
 
 _STATUSES = (
-    ("ok", "Fits", SKY),
+    ("ok", "Fits", BLUES[0]),
     ("arbitrage", "In arbitrage", BLUE),
     ("no_discount_curve", "No discount curve", ORANGE),
     ("no_quotes", "Past --max-tenor", PURPLE),
@@ -41,7 +41,8 @@ def coverage(source: Source) -> go.Figure:
         if selection.totals[status]:
             means = months[status] / months["days"]
             drawing.month_bars(chart, months["month"], means, name, colour, ":,.1f}")
-    return chart
+    # Gaps between many bars of one height would shimmer.
+    return chart.update_traces(width=31 * drawing.DAY_MS) if months.height > 36 else chart
 
 
 def rejects(source: Source) -> go.Figure:

@@ -6,15 +6,15 @@ import polars as pl
 
 from schemas.units import format_tenor
 from tenorhouse.charts import drawing
-from tenorhouse.charts.drawing import amount
 from tenorhouse.charts.history import gap_edges
 from tenorhouse.charts.selection import Source, selected
 from tenorhouse.charts.style import BLUE, GREY, ORANGE, figure, message
+from tenorhouse.charts.words import amount, day
 from tenorhouse.rates import OisCurve
 
 _EXTREMES = (
-    ("discount_low", "Lowest curve", {"color": BLUE, "width": 1.8}),
-    ("discount_high", "Highest curve", {"color": ORANGE, "width": 1.8, "dash": "dash"}),
+    ("discount_low", "Lowest at quoted years", {"color": BLUE, "width": 1.8}),
+    ("discount_high", "Highest at quoted years", {"color": ORANGE, "width": 1.8, "dash": "dash"}),
 )
 _SHOWN_TENORS = 4
 _STRETCHES = 700
@@ -35,7 +35,8 @@ def discount_rectangles(curve: OisCurve) -> go.Figure:
         "Maturity (years)",
         "Discount factor (value of 1)",
         "Every annual curve that fits the quotes, with no forward rate below "
-        f"{amount(bounds['forward_floor_pct'][0])}%, stays inside the boxes.",
+        f"{amount(bounds['forward_floor_pct'][0])}%, stays inside the boxes. "
+        "The lines are the two extremes.",
         hovermode="x unified",
         xaxis={"unifiedhovertitle": {"text": "%{x} years"}},
     )
@@ -97,11 +98,13 @@ def discount_gap(source: Source, currency: str) -> go.Figure:
             f"The quotes fix every {currency} discount factor at the quoted years",
             "The bounds have no width on any date.",
         )
-    dates = rows["date"].unique().sort()
+    widths = rows.group_by("tenor_years").agg(pl.max("width_bp"))
+    tenors = widths.filter(pl.col("width_bp") >= NO_WIDTH_BP).top_k(_SHOWN_TENORS, by="width_bp")
+    dates = rows.join(tenors, "tenor_years", "semi")["date"].unique().sort()
     kept = [dates.gather_every(-(-len(dates) // _STRETCHES)), dates.tail(1), gap_edges(dates)]
     drawn = pl.concat([*kept, pl.Series("date", [date])]).unique().sort().to_frame()
     chart = selection.figure(
-        f"{currency} zero rates are least certain on {date}: to within {amount(widest)} bp at "
+        f"{currency} zero rates are least certain on {day(date)}: to within {amount(widest)} bp at "
         f"{format_tenor(tenor)}",
         "Quote date",
         "Width of the bounds (bp of zero rate)",
@@ -111,8 +114,6 @@ def discount_gap(source: Source, currency: str) -> go.Figure:
         hovermode="x unified",
         showlegend=True,
     )
-    widths = rows.group_by("tenor_years").agg(pl.max("width_bp"))
-    tenors = widths.filter(pl.col("width_bp") >= NO_WIDTH_BP).top_k(_SHOWN_TENORS, by="width_bp")
     for tenor, colour in zip(tenors["tenor_years"].sort(), drawing.ramp(tenors.height)):
         line = drawn.join(rows.filter(tenor_years=tenor), "date", "left", maintain_order="left")
         chart.add_scatter(

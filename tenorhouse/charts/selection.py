@@ -20,7 +20,7 @@ from warehouse.duck import literal
 
 STALE_DAYS = 5
 """A curve counts as stale once it has stood still for this many quote dates: a working week."""
-GROUPS = ("sector", "region", "currency", "rating", "tier")
+GROUPS = ("sector", "rating", "region", "currency", "tier")
 
 
 class Selection:
@@ -43,7 +43,8 @@ class Selection:
         self.snapshot = Snapshot(house.path)
         typed = [entities] if isinstance(entities, str) else entities
         self.entities = sorted({find_entity(self.snapshot.connection, name) for name in typed})
-        self.synthetic: bool = self.sql("SELECT synthetic FROM warehouse_info").item()
+        info = self.snapshot.connection.execute("SELECT synthetic FROM warehouse_info")
+        self.synthetic: bool = info.fetchall()[0][0]
         self.when = f"date BETWEEN '{self.start or dt.date.min}' AND '{self.end or dt.date.max}'"
         """The SQL condition for the dates; `where` adds that for the entities."""
         names = f" AND entity IN ({', '.join(map(literal, self.entities))})"

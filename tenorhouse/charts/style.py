@@ -16,7 +16,8 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = PALETTE = (
     "#56b4e9",
 )
 BLUES = ("#b5d6ee", "#7db6de", "#4592c6", "#1b66a3", "#0a3563")
-"""Light to dark, for things that have an order."""
+SLATES = ("#c2cad3", "#7b8896", "#1c2733")
+"""Like `BLUES`, from light to dark, for things that have an order."""
 INK, MUTED, GREY, GRID = "#1c2733", "#566372", "#9aa5b1", "#ebeef1"
 
 SYNTHETIC_MARK = {
@@ -32,7 +33,7 @@ SYNTHETIC_MARK = {
     "yanchor": "bottom",
 }
 
-_FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+_FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 _AXIS = {
     "automargin": True,
     "gridcolor": GRID,
@@ -61,7 +62,14 @@ _TEMPLATE = {
         "plot_bgcolor": "white",
         "xaxis": _AXIS | {"showgrid": False, "showline": True, "zeroline": False},
         "yaxis": _AXIS,
-        "legend": {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom"},
+        "legend": {
+            "orientation": "h",
+            "xref": "container",
+            "x": 0,
+            "yref": "container",
+            "y": 0,
+            "yanchor": "bottom",
+        },
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": -1},
         "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": INK},
     }
@@ -75,16 +83,14 @@ def figure(title: str, x_title: str, y_title: str, note: str = "", **layout: Any
     All four texts are plain, and are made safe here.
     """
     lines = [safe(line) for line in textwrap.wrap(note, _NOTE_COLUMNS)]
-    chart = go.Figure(
-        layout={
-            "template": _TEMPLATE,
-            "title": {"text": safe(title), "subtitle": {"text": "<br>".join(lines)}},
-            "xaxis": {"title": {"text": safe(x_title)}},
-            "yaxis": {"title": {"text": safe(y_title)}},
-            "margin": {"l": 8, "r": 12, "b": 8, "t": 64 + 16 * len(lines)},
-        }
-    )
-    return chart.update_layout(layout) if layout else chart
+    base: dict[str, Any] = {
+        "template": _TEMPLATE,
+        "title": {"text": safe(title), "subtitle": {"text": "<br>".join(lines)}},
+        "xaxis": {"title": {"text": safe(x_title)}} | layout.pop("xaxis", {}),
+        "yaxis": {"title": {"text": safe(y_title)}} | layout.pop("yaxis", {}),
+        "margin": {"l": 8, "r": 12, "b": 8, "t": 64 + 16 * len(lines)},
+    }
+    return go.Figure(layout=base | layout)
 
 
 def message(title: str, note: str = "") -> go.Figure:

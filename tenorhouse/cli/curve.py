@@ -1,10 +1,13 @@
 """`curve`."""
 
 import textwrap
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+import tenorhouse
 from tenorhouse.cli.curve_choice import CurveChoice
 from tenorhouse.cli.options import Format, FormatOption
+from tenorhouse.cli.plotting import PlotOption, save_plot
 from tenorhouse.cli.printing import print_frame, to_json
 
 if TYPE_CHECKING:
@@ -24,16 +27,18 @@ _TITLES = {
 }
 
 
-def curve(choice: CurveChoice, form: FormatOption = Format.TABLE) -> None:
+def curve(choice: CurveChoice, form: FormatOption = Format.TABLE, plot: PlotOption = None) -> None:
     """Show every analytic for one curve. Typed quotes need no warehouse.
 
     \b
     Examples:
       tenorhouse curve --quotes 3y=58,5y=54,7y=52,10y=49 --flat-rate 3%
       tenorhouse curve --quotes 5y=89.53,10y=33.55 --date 2008-12-03 --format json
-      tenorhouse curve --entity ACME --date 2008-10-10
+      tenorhouse curve --entity ACME --date 2008-10-10 --plot acme.html
     """
     chosen = choice.curve()
+    if plot:
+        _plot(plot, choice, chosen)
     tables = _tables(chosen)
     if form is Format.JSON:
         rows = {name: frame.to_dicts() for name, frame in tables.items()}
@@ -55,6 +60,17 @@ def curve(choice: CurveChoice, form: FormatOption = Format.TABLE) -> None:
         for name, frame in tables.items():
             if frame.height:
                 print_frame(frame, title=_TITLES[name])
+
+
+def _plot(path: Path, choice: CurveChoice, chosen: "CdsCurve") -> None:
+    from tenorhouse.charts.curve import curve_charts
+
+    synthetic = False
+    if choice.entity:
+        house = tenorhouse.Warehouse(choice.warehouse)
+        synthetic = house.sql("SELECT synthetic FROM warehouse_info").item()
+    title = f"{choice.entity or 'CDS curve'} on {chosen.date}"
+    save_plot(path, title, curve_charts(chosen), synthetic, chosen.verdict().splitlines())
 
 
 def _tables(chosen: "CdsCurve") -> "dict[str, pl.DataFrame]":

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import polars as pl
 
 from tasks.summary import counted
-from tenorhouse.charts.drawing import amount, share
 from tenorhouse.charts.episodes import ranked_episodes
 from tenorhouse.charts.selection import STALE_DAYS, Selection
+from tenorhouse.charts.words import amount, day, sentences, share
 from tenorhouse.status import Status
 
 
@@ -33,7 +33,7 @@ def scope(selection: Selection, series: pl.DataFrame) -> str:
         limits = (("from", selection.start), ("to", selection.end))
         dates = " ".join(f"{word} {date}" for word, date in limits if date)
         return " · ".join(part for part in (names, dates) if part)
-    dates = " to ".join(dict.fromkeys(map(str, selection.dates[[0, -1]])))
+    dates = " to ".join(dict.fromkeys(map(day, selection.dates[[0, -1]])))
     return f"{names or counted(series['entity'].n_unique(), 'name')} · {dates}"
 
 
@@ -80,8 +80,7 @@ def why_empty(selection: Selection, status: Status) -> Finding:
         first, last = selection.sql(query, selection.entities).row(0)
     return Finding(
         "No CDS curve matches the selection.",
-        f"The quotes{' of those names' * bool(selection.entities)} run from {first} to {last}. "
-        "Widen --from and --to.",
+        f"The quotes run from {first} to {last}. Widen --from and --to.",
     )
 
 
@@ -95,9 +94,10 @@ def caution(selection: Selection, status: Status) -> str:
     if not pending or not selection.totals["curves"]:
         return ""
     failed = sum(date in status.failed for date in pending)
-    return (
-        f"Results are missing or out of date for {counted(len(pending), 'date')}"
-        f"{f' ({failed:,} failed)' * bool(failed)}. Run tenorhouse backfill, then report again."
+    return sentences(
+        f"Results are missing or out of date for {counted(len(pending), 'date')}.",
+        failed and f"Of those, {failed:,} failed.",
+        "Run tenorhouse backfill, then report again.",
     )
 
 
@@ -130,16 +130,18 @@ def _concentration(selection: Selection, series: pl.DataFrame) -> Finding:
     detail = f"That is {count:,} of the {flagged:,} with an arbitrage or an anomaly."
     if names.height > 1:
         detail += f" Among the names, {entity} has the most, with {most:,}."
+    last = selection.sql(f"SELECT max(end_date) FROM {selection.episodes}").item()
+    detail += f" The last is on {day(last)}."
     return Finding(f"{year} has {share(count, flagged)} of the failing curves.", detail)
 
 
 def _episodes(selection: Selection) -> Finding:
     longest = ranked_episodes(selection, "dates").row(0, named=True)
-    detail = f"It is {longest['entity']}'s, from {longest['start_date']}."
+    detail = f"It is {longest['entity']}'s, from {day(longest['start_date'])}."
     for worst in ranked_episodes(selection, "max_sure_profit").head(1).iter_rows(named=True):
         detail += (
             f" The highest sure profit, {amount(worst['max_sure_profit'])} before costs, is in "
-            f"{worst['entity']}'s episode from {worst['start_date']}."
+            f"{worst['entity']}'s episode from {day(worst['start_date'])}."
         )
     return Finding(f"The longest episode lasts {counted(longest['dates'], 'quote date')}.", detail)
 

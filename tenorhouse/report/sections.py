@@ -7,9 +7,9 @@ from typing import Any
 import plotly.graph_objects as go
 import polars as pl
 
-from schemas.errors import InputError
 from tasks.summary import counted
 from tenorhouse import charts
+from tenorhouse.cds import CdsCurve
 from tenorhouse.charts.curve import curve_charts
 from tenorhouse.charts.history import History
 from tenorhouse.charts.page import Card, Deck
@@ -18,7 +18,8 @@ from tenorhouse.charts.selection import GROUPS, Selection
 from tenorhouse.charts.style import message
 from tenorhouse.lookup import Series
 
-MOST_SERIES = 20
+MOST_SERIES = 15
+_TESTED = ("ok", "arbitrage")
 
 Choice = dict[str, Any]
 """An entry of a picker: its `label`, `text` and `cards`, and for a name or a currency `dates`."""
@@ -42,16 +43,14 @@ def names(selection: Selection, deck: Deck, ranking: pl.DataFrame) -> list[Choic
     keys = [Series(*key) for key in rows[list(Series._fields)].iter_rows()]
     choices = []
     for series, history, row in zip(keys, selection.histories(keys), rows.iter_rows(named=True)):
-        halves = [charts.survival_band(selection, series), charts.survival_gap(selection, series)]
+        through_time = (charts.spreads, charts.survival_band, charts.forward_decomposition)
         choices.append(
             {
                 "label": f"{series} · fails on {counted(row['flagged'], 'date')}",
                 "text": row["name"] or series.entity,
-                "cards": _cards(deck, [charts.spreads(selection, series)], wide=True)
-                + _cards(deck, halves)
-                + _cards(deck, [charts.forward_decomposition(selection, series)], wide=True),
+                "cards": _cards(deck, [chart(selection, series) for chart in through_time]),
                 "dates": [
-                    _curve(selection, deck, series, date, label)
+                    _curve(selection, deck, series, history, date, label)
                     for date, label in _labelled(_telling_dates(history))
                 ],
             }
@@ -79,7 +78,7 @@ def rates(selection: Selection, deck: Deck, ranking: pl.DataFrame) -> list[Choic
                 {
                     "label": currency,
                     "text": "",
-                    "cards": _cards(deck, [charts.discount_gap(selection, currency)], wide=True),
+                    "cards": _cards(deck, [charts.discount_gap(selection, currency)]),
                     "dates": [
                         _ois_curve(selection, deck, currency, date, label)
                         for date, label in _labelled(dates)
@@ -98,7 +97,7 @@ def quality(selection: Selection, deck: Deck) -> list[Card]:
 
 def _telling_dates(history: History) -> dict[str, dt.date | None]:
     curves = history.curves
-    computed = curves.filter(pl.col("status").is_in(["ok", "arbitrage"]))
+    computed = curves.filter(pl.col("status").is_in(_TESTED))
     curves = computed if computed.height else curves
 
     def highest(rows: pl.DataFrame, column: str) -> dt.date | None:
@@ -122,14 +121,19 @@ def _labelled(dates: dict[str, dt.date | None]) -> list[tuple[dt.date, str]]:
     ]
 
 
-def _curve(selection: Selection, deck: Deck, series: Series, date: dt.date, label: str) -> Choice:
-    try:
-        curve = selection.snapshot.curve(series, date)
-    except InputError as error:
-        figures, text = [message("This curve cannot be analysed", str(error))], ""
-    else:
-        figures, text = curve_charts(curve), curve.verdict()
-    return {"label": label, "text": text, "cards": _cards(deck, figures)}
+def _curve(
+    selection: Selection, deck: Deck, series: Series, history: History, date: dt.date, label: str
+) -> Choice:
+    stored = history.curves.filter(date=date).row(0, named=True)
+    discounting = selection.snapshot.discounting(date, series.currency)
+    if stored["status"] not in _TESTED or discounting is None:
+        why = message("This curve was not tested", f"Its status is {stored['status']}.")
+        return {"label": label, "text": "", "cards": _cards(deck, [why])}
+    # Those past --max-tenor did not enter the stored results.
+    quotes = history.quotes.filter(date=date).sort("tenor_years").head(stored["tenors"])
+    spreads = dict(quotes["tenor_years", "spread_bp"].iter_rows())
+    curve = CdsCurve(spreads, stored["recovery"], discounting.curve, date)
+    return {"label": label, "text": curve.verdict(), "cards": _cards(deck, curve_charts(curve))}
 
 
 def _ois_curve(
@@ -140,10 +144,10 @@ def _ois_curve(
     return {"label": label, "text": "", "cards": _cards(deck, figures)}
 
 
-def _cards(deck: Deck, figures: Iterable[go.Figure], wide: bool = False) -> list[Card]:
+def _cards(deck: Deck, figures: Iterable[go.Figure]) -> list[Card]:
     """A message that several charts would give is given once."""
     cards: list[Card] = []
     for figure in figures:
-        if (card := deck.card(figure) | {"wide": wide}) not in cards:
+        if (card := deck.card(figure)) not in cards:
             cards.append(card)
     return cards

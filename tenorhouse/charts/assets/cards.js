@@ -45,9 +45,9 @@ function show(element, cards) {
     Plotly.purge(plot);
   }
   element.replaceChildren();
+  const messages = cards.some((card) => !card.traces) ? add(element, "div", "messages") : null;
   for (const card of cards) {
-    const figure = add(element, "figure", card.traces ? "chart" : "message");
-    figure.classList.toggle("wide", Boolean(card.wide));
+    const figure = card.traces ? add(element, "figure", "chart") : add(messages, "figure", "message");
     const caption = add(figure, "figcaption");
     add(caption, "strong", "", card.title);
     add(caption, "span", "", card.note);
