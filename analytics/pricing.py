@@ -28,7 +28,8 @@ class Cds(NamedTuple):
 
     def cash(self, days: Integers) -> Floats:
         """What it has paid its holder by each day, with no default."""
-        return -self.coupon * DAY * (np.clip(days, self.start_day, self.last_day) - self.start_day)
+        covered = np.clip(days, self.start_day, self.last_day) - self.start_day
+        return np.asarray(-self.coupon * DAY * covered)
 
     def on_default(self, days: Integers, recovery: float) -> Floats:
         """All that it has paid if default comes on each day. Before its start it is cancelled."""

@@ -53,6 +53,15 @@ _MEANINGS = {
     field: {squash(word): value for value, words in table.items() for word in words.split(",")}
     for field, table in (_WORDS | {"title": _TITLES}).items()
 }
+_CURES = {
+    "kind": "Write cds, forward or bond.",
+    "notional": "Write a number, like 10000000 or 10m.",
+    "maturity": "Write a date like 2014-06-20, or a tenor like 5y.",
+    "start": "Write a date like 2010-06-20, or a tenor like 1y.",
+    "coupon": "Write it like 100bp or 5%, or title the column coupon_bp or coupon_pct.",
+    "side": "Write buy or sell.",
+    "frequency": "Write 1, 2, 4 or 12 coupons a year.",
+}
 _KEYS = ("entity", "name", "tier", "currency", "doc_clause")
 _REQUIRED = ("notional", "maturity", "coupon")
 
@@ -80,8 +89,14 @@ class Position(NamedTuple):
 
 
 class _Column(NamedTuple):
-    index: int  # type: ignore[assignment]
+    place: int
     bp_per_unit: float | None
+
+
+class _Row(NamedTuple):
+    cells: dict[str, list[tuple[str, Any]]]
+    """For each field that has a column: the text and the value of its filled cells."""
+    is_too_long: bool
 
 
 def read_positions(path: Path, options: ReadOptions) -> tuple[list[Position], list[str]]:
@@ -133,8 +148,8 @@ def _field(title: str) -> tuple[str | None, float | None]:
     return _MEANINGS["title"].get(plain) or (key if key in _KEYS else None), None
 
 
-def _header(grid: Grid, notes: Notes) -> tuple[int, int, dict[str, list[_Column]]] | None:
-    """The header's row, its width, and each field's columns."""
+def _header(grid: Grid, notes: Notes) -> tuple[int, list[str], dict[str, list[_Column]]] | None:
+    """The header's row, its titles, and each field's columns."""
     for row, titles in enumerate(grid.head(_HEADER_ROWS)):
         columns: dict[str, list[_Column]] = {}
         for index, (field, scale) in enumerate(map(_field, titles)):
@@ -149,46 +164,46 @@ def _header(grid: Grid, notes: Notes) -> tuple[int, int, dict[str, list[_Column]
         if not missing:
             if unread := [title for title in titles if title and not _field(title)[0]]:
                 notes.warn(f"These columns of the positions were not read: {', '.join(unread)}.")
-            return row, len(titles), columns
+            return row, titles, columns
     notes.warn(f"{grid.place or 'A table'} has no header of positions, and was not read.")
     return None
 
 
-def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each row's place and cells: per field, the text and the value of those that are filled."""
+def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str, _Row]]:
+    """Each row that is not blank, a total or the header again, with its place."""
     if not (header := _header(grid, notes)):
         return
-    top, width, columns = header
-    body = grid.body(top + 1, range(width))
-    texts = text_rows(body[[str(index) for index in range(width)]].cast(pl.String))
-    rows: list[dict[str, Any]] = [{} for _ in texts]
-    dated = [
-        line[one.index]
-        for f in ("maturity", "start")
-        for one in columns.get(f, ())
-        for line in texts
-    ]
-    dated = sorted({text for text in dated if looks_like_date(text) or day_number(text)})
-    dates = parse_distinct(dated, options.date_order, notes)
-    for field, found in columns.items():
-        for column in found:
-            cells = [line[column.index] for line in texts]
-            values: list[Any] = cells
-            if field in ("notional", "coupon"):
-                values = _numbers(cells, field, column, grid, options, notes)
-            elif field in ("maturity", "start"):
-                values = [dates[text] if text in dates else tenor_years(text) for text in cells]
-            elif field in _WORDS:
-                values = [_MEANINGS[field].get(squash(text)) for text in cells]
-            for row, text, value in zip(rows, cells, values):
-                if text and (field in (*_KEYS[:2], "side") or not is_missing(text)):
-                    row.setdefault(field, []).append((text, value))
-    counts = body["fields"] if "fields" in body.columns else [width] * len(rows)
-    for line, cells, row, count in zip(body["line"], texts, rows, counts):
+    top, titles, columns = header
+    body = grid.body(top + 1, range(len(titles)))
+    texts = text_rows(body[[str(place) for place in range(len(titles))]].cast(pl.String))
+    counts = body["fields"] if "fields" in body.columns else [0] * len(texts)
+    rows = [_Row({field: [] for field in columns}, count > len(titles)) for count in counts]
+
+    # Both columns of dates settle the order of day and month together.
+    dated = [*columns["maturity"], *columns.get("start", ())]
+    whens = sorted({line[column.place] for column in dated for line in texts})
+    whens = [text for text in whens if looks_like_date(text) or day_number(text)]
+    dates = parse_distinct(whens, options.date_order, notes)
+    for field, column in ((field, one) for field, found in columns.items() for one in found):
+        cells = [line[column.place] for line in texts]
+        values: list[Any] = cells
+        if field in ("notional", "coupon"):
+            values = _numbers(cells, field, column, grid, options, notes)
+        elif column in dated:
+            values = [dates[text] if text in dates else tenor_years(text) for text in cells]
+        elif field in _WORDS:
+            values = [_MEANINGS[field].get(squash(text)) for text in cells]
+        for row, text, value in zip(rows, cells, values):
+            # NA may be a ticker, and a side that failed to load must not pass for a purchase.
+            if text and (field in ("entity", "name", "side") or not is_missing(text)):
+                row.cells[field].append((text, value))
+
+    for line, cells, row in zip(body["line"], texts, rows):
         first = next(filter(None, cells), "")
-        is_total = squash(first) in vocabulary.SUMMARIES and "maturity" not in row
-        if first and not is_total and cells != grid.head(top + 1)[top]:
-            yield within(grid.place, f"line {line}"), row | {"too_long": count > width}
+        has_terms = any(row.cells.get(field) for field in ("kind", "maturity", "coupon"))
+        is_total = squash(first) in vocabulary.SUMMARIES and not has_terms
+        if first and not is_total and cells != titles:
+            yield within(grid.place, f"line {line}"), row
 
 
 def _numbers(
@@ -212,22 +227,11 @@ def _numbers(
     return values
 
 
-_CURES = {
-    "kind": "Write cds, forward or bond.",
-    "notional": "Write a number, like 10000000 or 10m.",
-    "maturity": "Write a date like 2014-06-20, or a tenor like 5y.",
-    "start": "Write a date like 2010-06-20, or a tenor like 1y.",
-    "coupon": "Write it like 100bp or 5%, or title the column coupon_bp or coupon_pct.",
-    "side": "Write buy or sell.",
-    "frequency": "Write 1, 2, 4 or 12 coupons a year.",
-}
-
-
-def _position(row: dict[str, Any], place: str) -> Position:
-    if row.pop("too_long"):
+def _position(row: _Row, place: str) -> Position:
+    if row.is_too_long:
         raise InputError("it has more fields than the header. Quote any number that has commas.")
     read: dict[str, Any] = {}
-    for field, cells in row.items():
+    for field, cells in row.cells.items():
         for text, value in cells:
             if value is None:
                 raise InputError(f"the {field} {quoted(text)} is unreadable. {_CURES[field]}")
@@ -235,9 +239,11 @@ def _position(row: dict[str, Any], place: str) -> Position:
         values = [v for _, v in cells if isinstance(v, dt.date)] or [value for _, value in cells]
         if field in _CURES and len(set(values)) > 1:
             raise InputError(f"two columns give different values for the {field}. Keep one.")
-        read[field] = values[0]
-    for field in (*_REQUIRED, *["start"] * (read.get("kind") == "forward")):
-        if field not in read:
+        if values:
+            read[field] = values[0]
+    needed = {"kind": "kind" in row.cells, "start": read.get("kind") == "forward"}
+    for field, is_needed in (dict.fromkeys(_REQUIRED, True) | needed).items():
+        if is_needed and field not in read:
             raise InputError(f"it has no {field}. {_CURES[field]}")
     if read.get("side") == 1 and read["notional"] < 0:
         raise InputError("it buys a negative notional. Make the side and the sign agree.")

@@ -117,7 +117,9 @@ class FittedCurve:
             step, last = parse_tenor(times), self._knots[-1]
             years = np.r_[np.arange(np.ceil(last / step - 1e-9)) * step, last]
         else:
-            years = np.array([0.0 if time in (0, "0") else parse_tenor(time) for time in times])
+            years = np.array(
+                [parse_tenor(t) if isinstance(t, str) and t != "0" else t for t in times], float
+            )
         values, forward = self(years), self.forward(years)
         with np.errstate(all="ignore"):
             zero = np.where(years > 0, -np.log(values) / years, forward)

@@ -147,7 +147,7 @@ def step_bounds(
 
 
 def bounds_by_recovery(
-    curve: CdsCurve, recoveries: Iterable[str | float] = tuple(tenth / 10 for tenth in range(10))
+    curve: CdsCurve, recoveries: Iterable[str | float] = (0, 0.2, 0.4, 0.6, 0.8)
 ) -> pl.DataFrame:
     """The rows of `survival_bounds`, with the status, at each recovery."""
     curves = [

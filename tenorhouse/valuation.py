@@ -128,7 +128,7 @@ def _row(holding: Holding) -> dict[str, Any]:
         return row | {"kind": "bond", "clean_price": clean, "jump_to_default": jump}
     annuity, claim = contract.legs(factors)
     par = float(
-        crdf.forward_spreads(*np.array([[annuity], [claim]]), recovery, factors.annuity[-1])[0]
+        crdf.forward_spreads(np.array(annuity), np.array(claim), recovery, factors.annuity[-1])
     )
     is_forward = contract.start_day > 0
     return row | {

@@ -40,7 +40,7 @@ def fitted_curves(curves: Sequence[FittedCurve]) -> go.Figure:
         "Survival probability" if is_credit else "Discount factor (per 1 paid)",
         "Black bars span the values of all curves that fit. A dotted curve is not admissible.",
     )
-    _add_curves(chart, curves, forward=False)
+    _add_curves(chart, curves, "value")
     steps = curves[0].steps.drop_nulls("lower")
     _add_bars(chart, steps["tenor_years"], steps["lower"], steps["upper"], "Bounds", INK)
     return chart
@@ -60,7 +60,22 @@ def fitted_forwards(curves: Sequence[FittedCurve]) -> go.Figure:
     chart = figure(
         title, _YEARS, f"Instantaneous {rate} (% a year)", "Below zero, the curve rises."
     )
-    _add_curves(chart, curves, forward=True)
+    _add_curves(chart, curves, "forward_pct")
+    return chart
+
+
+def fitted_zero_rates(curves: Sequence[FittedCurve]) -> go.Figure:
+    """The curves as continuously compounded rates, or mean hazard rates, from today."""
+    if not curves:
+        return message("There are no zero rates to draw")
+    rate = "mean hazard rate" if isinstance(curves[0].quotes, CdsCurve) else "zero rate"
+    steps = curves[0].steps.drop_nulls("lower").filter(pl.col("lower") > 0)
+    high, low = (-100 * steps[end].log() / steps["tenor_years"] for end in ("lower", "upper"))
+    width = (high - low).to_numpy().max(initial=0)
+    title = f"At a quoted tenor, the quotes leave up to {100 * width:.1f} bp of the {rate} open"
+    chart = figure(title, _YEARS, f"{rate.capitalize()} (% a year)")
+    _add_curves(chart, curves, "zero_rate_pct")
+    _add_bars(chart, steps["tenor_years"], low, high, "Bounds", INK)
     return chart
 
 
@@ -132,9 +147,9 @@ def ibor_forwards(forwards: pl.DataFrame) -> go.Figure:
 def value_ranges(risk: ModelRisk) -> go.Figure:
     """The position's value under each admissible model, within its range over all curves."""
     family, every = risk.ranges.rows(named=True)
-    title = f"The quotes leave {every['width']:,.6g} of the value open"
+    title = f"The quotes leave {_amount(every['width'])} of the value open"
     if family["width"] is not None:
-        title += f", and the family spans {family['width']:,.6g}"
+        title += f", and the family spans {_amount(family['width'])}"
     chart = figure(title, "Model, in the order of the sweep", "Value (units of the notional)")
     rows = risk.values.with_row_index("number", 1).filter(status="admissible")
     chart.add_scatter(
@@ -164,10 +179,14 @@ def hedge_ratios(risk: ModelRisk) -> go.Figure:
     chart = figure(
         f"Hedge ratios differ by up to {(high - low).to_numpy().max():.3f} across the family",
         "Tenor of the hedging quote (years)",
-        "Notional bought per unit of the position",
+        "Notional bought (per unit held)",
     )
     _add_bars(chart, rows["tenor_years"], low, high, "Range", BLUE)
     return chart
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 8):.3g}"
 
 
 def _years(curves: Sequence[FittedCurve]) -> np.ndarray:
@@ -175,12 +194,12 @@ def _years(curves: Sequence[FittedCurve]) -> np.ndarray:
     return np.union1d(np.linspace(0, knots[-1], _POINTS), knots)
 
 
-def _add_curves(chart: go.Figure, curves: Sequence[FittedCurve], forward: bool) -> None:
+def _add_curves(chart: go.Figure, curves: Sequence[FittedCurve], column: str) -> None:
     years, names = _years(curves), _names([curve.summary for curve in curves])
     for curve, name, colour in zip(curves, names, _shades(len(curves))):
         chart.add_scatter(
             x=years,
-            y=100 * curve.forward(years) if forward else curve(years),
+            y=curve.table(years.tolist())[column].to_numpy(),
             name=name,
             mode="lines",
             showlegend=len(curves) <= _LEGEND_ENTRIES,

@@ -88,10 +88,13 @@ def loss_distribution(risk: PortfolioRisk) -> go.Figure:
 def shortfall_by_name(risk: PortfolioRisk) -> go.Figure:
     """The curves that add most to the expected shortfall, or take most from it."""
     rows = risk.names.sort(pl.col("expected_shortfall").abs(), descending=True).head(_BARS)
-    labels = [str(Series(*key)) for key in rows[list(Series._fields)].rows()]
+    keys = [Series(*key) for key in rows[list(Series._fields)].rows()]
+    labels = [
+        str(key) if many else key.entity for key, many in zip(keys, rows["entity"].is_duplicated())
+    ]
     return ranked_bars(
         f"{risk.names['entity'][0]} adds most to the expected shortfall",
-        f"Mean loss in the tail's scenarios ({_unit(risk)})",
+        f"Tail loss ({_unit(risk)})",
         "Curve",
         labels,
         rows["expected_shortfall"],

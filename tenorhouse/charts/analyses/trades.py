@@ -38,7 +38,7 @@ def trade_risks(trade: PairedTrade) -> go.Figure:
     chart = figure(
         f"1 bp of spread moves the trade by up to {spreads:,.0f}, and of rates by {rates:,.0f}",
         "Date",
-        f"Gain for a rise of 1 bp ({_MONEY})",
+        f"Gain per bp ({_MONEY})",
     )
     return _lines(chart, marks, {"cr01": "CR01: all spreads", "dv01": "DV01: all rates"})
 
@@ -51,7 +51,7 @@ def trade_payoffs(trade: PairedTrade) -> go.Figure:
         "a default after the short leg ends pays the loss",
         "Date of default",
         f"All cash flows ({_MONEY})",
-        "With no interest on them.",
+        "No interest is earned on the cash flows.",
     )
     names = {"default_payoff": "Payoff on default", "carry": "Of which premiums"}
     return _lines(chart, rows.rename({"default_date": "date"}), names)

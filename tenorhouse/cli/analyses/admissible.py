@@ -115,7 +115,10 @@ def _sweep(
 
 
 def _charts(charts: Any, curves: "list[FittedCurve]") -> list[Any]:
-    return [charts.fitted_curves(curves), charts.fitted_forwards(curves)]
+    return [
+        chart(curves)
+        for chart in (charts.fitted_curves, charts.fitted_zero_rates, charts.fitted_forwards)
+    ]
 
 
 def _model_risk(

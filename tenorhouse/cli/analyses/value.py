@@ -100,7 +100,7 @@ def value(
         _positions(file, terms, reading, choice),
         tenorhouse.Warehouse(choice.warehouse),
     )
-    replaced = {"recovery": choice.recovery, "flat_rate": choice.flat_rate}
+    replaced: dict[str, Any] = {"recovery": choice.recovery, "flat_rate": choice.flat_rate}
     if choice.quotes is not None:
         refuse_unused("draws on stored history. Give entities in place of --quotes.", risk=risk)
         priced = valuation.value(positions, choice.curve())

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import quad
+
+import tenorhouse as th
+from tenorhouse.conditions import check, forward_bond_prices
+from tests.expected import assert_agrees
+
+ZEROS = th.zero_curve({1: -0.5, 3: 0.4, 7: 2.5})
+
+
+def test_the_plain_and_quarterly_ratios_are_the_pipelines(reference):
+    curve = reference("fails_mid_curve")
+    both = curve.mar.join(check(curve).pairs, on=["short_years", "long_years"])
+    assert both.height == 4
+    assert_agrees(both["mar", "mar_annuity"].rows(), both["mar_right", "mar_annuity_right"].rows())
+
+
+@pytest.mark.parametrize("start", [0, 0.5, 1.25])
+def test_the_continuous_annuity_is_the_integral_and_the_swap_forms_agree_with_it(start):
+    weights, pairs = check(th.CdsCurve({2: 300, 5: 110, 10: 70}, discount=ZEROS), start)
+    integrals = [quad(ZEROS, start, end, points=[1, 3, 7])[0] for end in (2, 5, 10)]
+    assert_agrees(weights["continuous_annuity"], integrals)
+    assert_agrees(pairs["mar_bond_price"], pairs["mar_continuous"])
+    assert_agrees(pairs["mar_swap_rate"], pairs["mar_continuous"])
+    assert pairs["mar"][0] == pytest.approx((2 - start) * 300 / ((5 - start) * 110))
+
+
+def test_the_swap_forms_hold_at_zero_rates():
+    pair = check(th.CdsCurve({5: 89.53, 10: 33.55})).pairs.row(0)
+    assert pair[2:] == (*[pytest.approx(89.53 / 67.1)] * 5, True)
+
+
+def test_discounting_catches_a_pair_that_the_plain_ratio_passes():
+    pairs = check(th.CdsCurve({5: 89.53, 10: 46}, discount="3%")).pairs
+    assert pairs["mar"][0] < 1 < pairs["mar_continuous"][0]
+    assert pairs["fails"][0]
+
+
+def test_proposition_1_recovers_bond_prices_from_swap_rates():
+    assert_agrees(forward_bond_prices({3: 4, 9: 4}, 1)["forward_price"], np.exp([-0.08, -0.32]))
+    # With forwards of 1% + 0.4% · t, prices and swap rates are known apart from each other.
+    years = np.linspace(0.01, 8, 800)
+
+    def price(t):
+        return np.exp(-0.01 * t - 0.002 * t * t)
+
+    rates = {year: 100 * (1 - price(year)) / quad(price, 0, year)[0] for year in years}
+    assert_agrees(forward_bond_prices(rates)["forward_price"], price(years), 1e-6)
+
+
+@pytest.mark.parametrize(("short_bp", "fails"), [(149, False), (151, True)])
+def test_inequality_3_in_the_three_period_example(short_bp, fails, as_json):
+    options = ("--start", "1y", "--period", "1y", "--survival", "1y=0.9,2y=0.45")
+    (pair,) = as_json("conditions", "--quotes", f"2y={short_bp},3y=100", *options)["pairs"]
+    assert pair["mar_survival"] == pytest.approx(short_bp / ((1 + 0.45 / 0.9) * 100))
+    assert pair["mar"] == pytest.approx(short_bp / 200)
+    assert pair["fails"] is fails
+
+
+@settings(max_examples=25)
+@given(hazards=st.lists(st.floats(0.001, 0.8), min_size=3, max_size=3), rate=st.floats(-0.02, 0.1))
+def test_spreads_from_a_model_pass_the_continuous_condition(hazards, rate):
+    decay = np.array(hazards) + rate + 1e-9
+    annuities = np.exp(-np.r_[0, np.cumsum(decay)[:-1]]) * -np.expm1(-decay) / decay
+    spreads = 6000 * np.cumsum(hazards * annuities) / np.cumsum(annuities)
+    pairs = check(th.CdsCurve(dict(zip((1, 2, 3), spreads)), discount=rate)).pairs
+    assert pairs["mar_continuous"].max() < 1
+
+
+def test_a_stored_curve_is_tested_on_its_implied_forwards(panel, as_json):
+    result = as_json("conditions", "-w", panel.path, "--entity", "ACME", "--start", "1y")
+    forwards = panel.house.curve("ACME").forward_spreads
+    assert result["weights"][0]["spread_bp"] == pytest.approx(forwards["forward_bp"][1])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [(("--start", "2y"), "after the start at 2y"), (("--survival", "1=0.8,2=0.9"), "0.9 at 2y")],
+)
+def test_bad_input_is_explained(options, words, refused):
+    assert words in refused("conditions", "--quotes", "2y=100,5y=90", *options)
