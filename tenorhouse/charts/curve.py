@@ -9,7 +9,7 @@ from tenorhouse.cds import CdsCurve
 from tenorhouse.charts import drawing
 from tenorhouse.charts.drawing import compact
 from tenorhouse.charts.style import BLUE, BLUES, GREEN, INK, ORANGE, RED, figure, message, tint
-from tenorhouse.charts.words import amount, sentences
+from tenorhouse.charts.words import amount, sentences, span
 
 _DAILY_POINTS = 120
 
@@ -86,11 +86,11 @@ def survival_rectangles(curve: CdsCurve) -> go.Figure:
     failing = curve.summary["first_failing_years"]
     start = bounds.clear(1).fill_null(1.0)
     chart = figure(
-        f"Survival to {format_tenor(tenor)} lies between {low:.2%} and {high:.2%}",
+        f"Survival to {format_tenor(tenor)} {span(f'{low:.2%}', f'{high:.2%}')}",
         "Horizon (years)",
         "Probability of survival (%)",
         sentences(
-            "Every survival curve that fits the quotes stays inside the blue boxes.",
+            "Every curve that fits stays inside the blue boxes, and between each pair of dots.",
             failing and f"None fits up to {format_tenor(failing)}, so they stop short.",
         ),
         xaxis={"range": [0, 1.03 * tenor]},
@@ -133,7 +133,7 @@ def discount_factors(curve: CdsCurve) -> go.Figure:
     elif curve.summary["negative_forward"]:
         title = "B falls for a time, so some forward spread is negative"
     else:
-        title = f"1 paid at {last}, if there is no default, is worth {amount(claim)} today"
+        title = f"1 paid at {last}, if there is no default, is worth {claim:.4f} today"
     chart = figure(
         title,
         "Horizon (years)",

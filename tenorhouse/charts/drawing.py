@@ -48,7 +48,10 @@ def month_axis(dates: pl.Series) -> dict[str, Any]:
     days = (last - first).days
     room = dt.timedelta(16 if days > 90 else 60)
     axis = {"type": "date", "hoverformat": "%b %Y", "range": [first - room, last + room]}
-    return axis | ({"dtick": "M1", "tickformat": "%b<br>%Y"} if days < 200 else {})
+    if days > 200:
+        return axis
+    months = dates.dt.month_start().unique().to_list()
+    return axis | {"tickvals": months, "tickformat": "%b<br>%Y"}
 
 
 def month_bars(
@@ -69,7 +72,7 @@ def month_bars(
 def log_axis(values: np.ndarray) -> dict[str, Any]:
     """Ticks that stay apart, whether the values span one power of ten or eight."""
     powers = np.ptp(np.log10(values))
-    ticks = {"tickmode": "auto"} if powers < 0.6 else {"dtick": "D2" if powers < 3.3 else 1}
+    ticks = {"tickmode": "auto"} if powers < 0.9 else {"dtick": "D2" if powers < 3.3 else 1}
     return {"type": "log"} | ticks
 
 

@@ -6,21 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from schemas.views import SPREAD_DECOMPOSITION
 from tenorhouse.lookup import Series
+from warehouse.catalog import view_sql
 from warehouse.duck import Connection, literal
 
 _STRETCHES = 300
 _FLAGGED_KEPT = 600
 _GAP_DAYS = 45
-
-_QUERIES = (
-    "status, tenors, recovery, anomalies, max_mar, sure_profit FROM curves",
-    "tenor_years, spread_bp FROM cds_quotes",
-    "tenor_years, survival_min, survival_max, recursive_min, recursive_max "
-    "FROM (FROM survival_bounds WHERE survival_min IS NOT NULL)",
-    "horizon_years, end_years, forward_bp, contribution "
-    "FROM (FROM spread_decomposition WHERE horizon_years <= 5)",
-)
+_HORIZON_YEARS = 5
 
 
 class History(NamedTuple):
@@ -38,23 +32,37 @@ class History(NamedTuple):
 def read_histories(
     connection: Connection, series: Sequence[Series], when: str
 ) -> dict[Series, History]:
-    rows = ", ".join(f"({n}, {', '.join(map(literal, one))})" for n, one in enumerate(series))
-    entities = ", ".join(literal(one.entity) for one in series)
     key = ", ".join(Series._fields)
-    frames = [
-        pl.DataFrame(
-            connection.sql(f"""
-                SELECT place, date, {query}
-                JOIN (VALUES {rows}) AS wanted(place, {key}) USING ({key})
-                WHERE {when} AND entity IN ({entities})
-            """)
+    wanted = ", ".join(f"({n}, {', '.join(map(literal, one))})" for n, one in enumerate(series))
+    where = f"{when} AND entity IN ({', '.join(literal(one.entity) for one in series)})"
+
+    def read(columns: str, table: str) -> pl.DataFrame:
+        query = f"""
+            SELECT place, date, {columns}
+            FROM {table} JOIN (VALUES {wanted}) AS wanted(place, {key}) USING ({key}) WHERE {where}
+        """
+        return pl.DataFrame(connection.sql(query)).sort("date")
+
+    # The view reads its table twice, so its SQL runs over just the rows that are needed.
+    shares = f"""(
+        WITH forward_spreads AS MATERIALIZED (
+            FROM forward_spreads WHERE {where} AND end_years <= {_HORIZON_YEARS}
         )
-        for query in _QUERIES
-    ]
+        FROM ({view_sql(SPREAD_DECOMPOSITION).substitute()})
+    )"""
+    frames = (
+        read("status, tenors, recovery, anomalies, max_mar, sure_profit", "curves"),
+        read("tenor_years, spread_bp", "cds_quotes"),
+        read(
+            "tenor_years, survival_min, survival_max, recursive_min, recursive_max",
+            "survival_bounds",
+        ).drop_nulls("survival_min"),
+        read("horizon_years, end_years, forward_bp, contribution", shares),
+    )
     histories = {}
     for place, one in enumerate(series):
         curves, quotes, bounds, decomposition = (
-            frame.filter(place=place).drop("place").sort("date") for frame in frames
+            frame.filter(place=place).drop("place") for frame in frames
         )
         kept = thin(curves, quotes)
         drawn = pl.concat([kept, gap_edges(curves["date"])]).unique().sort().to_frame()

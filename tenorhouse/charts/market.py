@@ -9,10 +9,22 @@ from schemas.units import format_tenor
 from tasks.summary import counted
 from tenorhouse.charts import drawing
 from tenorhouse.charts.selection import GROUPS, Selection, Source, no_curves, selected
-from tenorhouse.charts.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, message, safe, tint
+from tenorhouse.charts.style import (
+    BLUE,
+    BLUES,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    SKY,
+    SLATES,
+    message,
+    safe,
+    tint,
+)
 from tenorhouse.charts.words import amount, sentences, share
 
-_PAIR_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
+_PAIR_COLOURS = (BLUE, ORANGE, BLUES[-1], SKY)
 _MONTHS_HEIGHT = 320
 _MOST_GROUPS = 12
 _WORST_OF_A_PAIR = 50
@@ -35,8 +47,8 @@ def anomalies_by_month(source: Source) -> go.Figure:
     peak, most = months.row(months["anomalies"].arg_max() or 0)
     short, long, count = ranking.row(0)
     chart = selection.figure(
-        f"MAR anomalies peak in {peak:%B %Y}, and {_pair(short, long)} accounts for "
-        f"{share(count, ranking['anomalies'].sum())} of them",
+        f"MAR anomalies peak in {peak:%B %Y}. Overall, "
+        f"{share(count, int(ranking['anomalies'].sum()))} are in the pair {_pair(short, long)}",
         "Month",
         "Anomalies (count)",
         "One anomaly is one pair of tenors, on one curve, with a MAR of 1 or above.",
@@ -55,7 +67,7 @@ def anomalies_by_month(source: Source) -> go.Figure:
         rest = pairs.join(others, on=["short_years", "long_years"], how="semi")
         rest = rest.group_by("month").agg(anomalies).sort("month")
         name = counted(others.height, "other pair")
-        drawing.month_bars(chart, rest["month"], rest["anomalies"], name, GREY, ":,}")
+        drawing.month_bars(chart, rest["month"], rest["anomalies"], name, SLATES[0], ":,}")
     return chart
 
 
@@ -75,9 +87,9 @@ def arbitrage_by_month(source: Source) -> go.Figure:
         FROM {selection.tally} GROUP BY month HAVING sum(arbitrage) > 0 ORDER BY month
     """)
     peak = months["month"][(months["both_tests"] + months["exact_only"]).arg_max() or 0]
+    missed = share(totals["exact_only"], totals["arbitrage"]) if totals["exact_only"] else "none"
     chart = selection.figure(
-        f"Arbitrage peaks in {peak:%B %Y}, and MAR misses "
-        f"{share(totals['exact_only'], totals['arbitrage'])} of it",
+        f"Arbitrage peaks in {peak:%B %Y}. Overall, MAR misses {missed} of it",
         "Month",
         "In arbitrage (% of tested curves)",
         "A curve is in arbitrage when no survival curve fits all its quotes at once.",
@@ -118,7 +130,10 @@ def anomalies_by_group(source: Source, group: str = "sector") -> go.Figure:
         "Share of the group's curves (%)",
         "",
         sentences(
-            f"{share(rows['rate'][0])} of those {rows['total'][0]:,} curves fail a test.", cut
+            f"{share(rows['rate'][0])} of those {rows['total'][0]:,} curves fail a test.",
+            cut,
+            selection.totals["no_discount_curve"]
+            and "A curve with no discount curve gets only MAR.",
         ),
         **drawing.rows_layout(labels),
         bargap=0.35,

@@ -49,7 +49,7 @@ def spreads(
         xaxis=drawing.day_axis(history.drawn["date"]),
         # The shading has an axis of its own, which the spreads' lies over.
         yaxis=drawing.log_axis(quotes["spread_bp"].to_numpy()) | {"overlaying": "y2"},
-        height=400,
+        height=430,
         yaxis2={"range": [0, 1], "visible": False, "fixedrange": True},
         hovermode="x unified",
         showlegend=True,
@@ -97,16 +97,17 @@ def survival_band(
     reach = max(float(np.quantile(sharp, 0.99)), 1e-6)
     chart = selection.figure(
         f"The quotes typically fix {name}'s {tenor} survival to within "
-        f"{amount(np.median(sharp), 2)} points. At its lowest, on {day(date)}, it is at most "
-        f"{share(highest)}",
+        f"{amount(np.median(sharp), 2)} points",
         "Quote date",
         f"{tenor} survival (%)",
         sentences(
-            "Every survival curve that fits lies in the sharp band. The lower panel zooms in.",
+            "Every curve that fits lies in the sharp band; the lower panel zooms in on it.",
+            f"It is lowest on {day(date)}, with at most {share(highest)}.",
             len(published)
-            and f"The published band is typically {amount(np.median(published), 2)} points wide.",
+            and f"Cousin and Niang's published band is typically {amount(np.median(published), 2)} "
+            "points wide.",
             ((bounds["recursive_min"] < 0) | (bounds["recursive_max"] > 1)).any()
-            and "It is cut off at 0 and 100%.",
+            and "At times it runs past 0 or 100%.",
             len(published) < len(sharp) and "Under negative rates there is no published band.",
             bounds.height < history.curves.height and f"A gap has no {tenor} quote, or no fit.",
         ),
@@ -121,7 +122,8 @@ def survival_band(
     limits = rows["survival_min", "survival_max", "recursive_min", "recursive_max"] * 100
     middle = (limits["survival_min"] + limits["survival_max"]) / 2
     for kind, label, colour in (("recursive", "Published", _SAND), ("survival", "Sharp", BLUE)):
-        low, high = limits[f"{kind}_min"], limits[f"{kind}_max"]
+        # Published bounds can be astronomical, and off the chart is far enough.
+        low, high = (limits[f"{kind}_{side}"].clip(-1000, 1000) for side in ("min", "max"))
         if low.count():
             level = _band(rows["date"], low, high, label, colour)
             centred = _band(rows["date"], low - middle, high - middle, label, colour)
@@ -187,7 +189,9 @@ def forward_decomposition(
             "hovertemplate": "%{y:.1f}%, forward %{customdata:,.1f} bp",
         }
         if rows.height <= 30:
-            chart.add_bar(**trace, marker_color=colour)
+            # With no neighbour to go by, plotly makes a bar a millisecond wide.
+            width = 0.8 * drawing.DAY_MS if rows.height == 1 else None
+            chart.add_bar(**trace, marker_color=colour, width=width)
         else:
             line = {"color": colour, "width": 0}
             chart.add_scatter(

@@ -9,7 +9,7 @@ from tenorhouse.charts import drawing
 from tenorhouse.charts.history import gap_edges
 from tenorhouse.charts.selection import Source, selected
 from tenorhouse.charts.style import BLUE, GREY, ORANGE, figure, message
-from tenorhouse.charts.words import amount, day
+from tenorhouse.charts.words import amount, day, span
 from tenorhouse.rates import OisCurve
 
 _EXTREMES = (
@@ -29,9 +29,8 @@ def discount_rectangles(curve: OisCurve) -> go.Figure:
     if bounds.is_empty():
         return _no_bounds()
     tenor, low, high = bounds["tenor_years", "discount_min", "discount_max"].row(-1)
-    span = f"is {low:.4f}" if high - low < 5e-5 else f"lies between {low:.4f} and {high:.4f}"
     chart = figure(
-        f"The {format_tenor(tenor)} discount factor {span}",
+        f"The {format_tenor(tenor)} discount factor {span(f'{low:.4f}', f'{high:.4f}')}",
         "Maturity (years)",
         "Discount factor (value of 1)",
         "Every annual curve that fits the quotes, with no forward rate below "
@@ -56,10 +55,14 @@ def extreme_forwards(curve: OisCurve) -> go.Figure:
     forwards = extremes.select(pl.exclude("years").log().diff() * -100)[1:]
     forwards = forwards.select(pl.when(pl.all().is_finite()).then(pl.all()))
     apart = np.abs(forwards["discount_low"] - forwards["discount_high"]).max() or 0.0
+    if forwards["discount_low"].has_nulls():
+        title = "The lowest curve falls to zero, so its forward rate has no limit"
+    elif 100 * apart >= NO_WIDTH_BP:
+        title = f"The two extreme curves' forward rates differ by up to {amount(apart)} points"
+    else:
+        title = "The two extreme curves have the same forward rates"
     chart = figure(
-        f"The two extreme curves' forward rates differ by up to {amount(apart)} points"
-        if apart > NO_WIDTH_BP
-        else "The quotes fix every one-year forward rate",
+        title,
         "Maturity (years)",
         "One-year forward rate (%)",
         "Both reprice every whole-year quote. Between quoted years, each packs its discounting "

@@ -82,13 +82,13 @@ def figure(title: str, x_title: str, y_title: str, note: str = "", **layout: Any
 
     All four texts are plain, and are made safe here.
     """
-    lines = [safe(line) for line in textwrap.wrap(note, _NOTE_COLUMNS)]
+    lines = textwrap.wrap(note, _NOTE_COLUMNS, break_long_words=False, break_on_hyphens=False)
     base: dict[str, Any] = {
         "template": _TEMPLATE,
-        "title": {"text": safe(title), "subtitle": {"text": "<br>".join(lines)}},
+        "title": {"text": safe(title), "subtitle": {"text": "<br>".join(map(safe, lines))}},
         "xaxis": {"title": {"text": safe(x_title)}} | layout.pop("xaxis", {}),
         "yaxis": {"title": {"text": safe(y_title)}} | layout.pop("yaxis", {}),
-        "margin": {"l": 8, "r": 12, "b": 8, "t": 64 + 16 * len(lines)},
+        "margin": {"l": 8, "r": 12, "b": 8, "t": 72 + 16 * len(lines)},
     }
     return go.Figure(layout=base | layout)
 

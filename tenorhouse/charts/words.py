@@ -20,6 +20,11 @@ def share(part: float, whole: float = 1) -> str:
     return f"{amount(percent, 3 if percent >= 10 else 2)}%"
 
 
+def span(low: str, high: str) -> str:
+    """Two bounds, already rounded, as the end of a sentence."""
+    return f"is {low}" if low == high else f"lies between {low} and {high}"
+
+
 def day(date: dt.date) -> str:
     """Unlike an ISO date, this does not break at a hyphen when a line wraps."""
     return f"{date.day}\xa0{date:%b}\xa0{date.year}"

@@ -9,6 +9,7 @@ import tenorhouse
 from tenorhouse.api import Warehouse
 from tenorhouse.charts.page import Deck, check_path, render
 from tenorhouse.charts.selection import Selection
+from tenorhouse.keywords import SettingKeywords
 from tenorhouse.report import findings, sections
 
 log = logging.getLogger("tenorhouse")
@@ -30,14 +31,13 @@ def write_report(
         if series.height:
             content["market"] = sections.market(selection, deck)
             content["names"] = sections.names(selection, deck, series)
+            content["quality"] = sections.quality(selection, deck)
             sentences = findings.findings(selection, series)
         else:
             sentences = [findings.why_empty(selection, status)]
             log.warning(" ".join(sentences[0]))
         if currencies := sections.rates(selection, deck, series):
             content["rates"] = currencies
-        if series.height or status.rejected:
-            content["quality"] = sections.quality(selection, deck)
         return render(
             path,
             "report.html",
@@ -51,7 +51,7 @@ def write_report(
             caution=findings.caution(selection, status),
             shown=content,
             series=series.height,
-            settings=status.settings,
+            settings={name: status.settings[name] for name in SettingKeywords.__annotations__},
             warehouse=house.path.name,
             version=tenorhouse.__version__,
             today=dt.date.today(),

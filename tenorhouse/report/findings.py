@@ -91,7 +91,7 @@ def caution(selection: Selection, status: Status) -> str:
         for date in status.pending
         if (selection.start or date) <= date <= (selection.end or date)
     ]
-    if not pending or not selection.totals["curves"]:
+    if not pending:
         return ""
     failed = sum(date in status.failed for date in pending)
     return sentences(
@@ -106,33 +106,41 @@ def _arbitrage(selection: Selection) -> Finding:
     tested, arbitrage = totals["ok"] + totals["arbitrage"], totals["arbitrage"]
     if not totals["paired"]:
         return Finding("No curve has two quotes.", "It takes two tenors to make an arbitrage.")
-    anomalies = f"{share(totals['anomalous'], totals['curves'])} of curves have a MAR anomaly."
+    anomalies = "No curve has a MAR anomaly."
+    if totals["anomalous"]:
+        anomalies = f"{share(totals['anomalous'], totals['curves'])} of curves have a MAR anomaly."
     if not tested:
         return Finding(anomalies, "The exact test for arbitrage could not run.")
     if not arbitrage:
         return Finding("No tested curve holds an arbitrage.", anomalies)
+    missed = totals["exact_only"]
+    caught = f"{arbitrage - missed:,} of the {arbitrage:,}, and misses {missed:,}"
     return Finding(
         f"{share(arbitrage, tested)} of tested curves hold an arbitrage.",
-        f"No survival curve fits their quotes. The pairwise MAR test flags "
-        f"{arbitrage - totals['exact_only']:,} of the {arbitrage:,}, and misses "
-        f"{totals['exact_only']:,}.",
+        "No survival curve fits their quotes. The pairwise MAR test flags "
+        f"{caught if missed else 'every one'}.",
     )
 
 
 def _concentration(selection: Selection, series: pl.DataFrame) -> Finding:
-    flagged = selection.totals["flagged"]
-    year, count = selection.sql(f"""
-        SELECT year(month), sum(flagged)::BIGINT AS n FROM {selection.tally}
-        GROUP BY 1 ORDER BY n DESC, 1 LIMIT 1
+    flagged, dates = selection.totals["flagged"], selection.dates
+    period = "%Y" if (dates[-1] - dates[0]).days > 730 else "%B %Y"
+    when, count = selection.sql(f"""
+        SELECT strftime(month, '{period}'), sum(flagged)::BIGINT AS n FROM {selection.tally}
+        GROUP BY 1 ORDER BY n DESC, min(month) LIMIT 1
     """).row(0)
+    last = selection.sql(f"SELECT max(end_date) FROM {selection.episodes}").item()
     names = series.group_by("entity", maintain_order=True).agg(pl.sum("flagged"))
     entity, most = names.row(names["flagged"].arg_max() or 0)
-    detail = f"That is {count:,} of the {flagged:,} with an arbitrage or an anomaly."
-    if names.height > 1:
-        detail += f" Among the names, {entity} has the most, with {most:,}."
-    last = selection.sql(f"SELECT max(end_date) FROM {selection.episodes}").item()
-    detail += f" The last is on {day(last)}."
-    return Finding(f"{year} has {share(count, flagged)} of the failing curves.", detail)
+    return Finding(
+        f"{when} has the most failures.",
+        sentences(
+            f"That is {count:,} of the {counted(flagged, 'curve')}",
+            "with an arbitrage or an anomaly.",
+            f"The last of all is on {day(last)}.",
+            names.height > 1 and f"Of the names, {entity} has the most, with {most:,}.",
+        ),
+    )
 
 
 def _episodes(selection: Selection) -> Finding:

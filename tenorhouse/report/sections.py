@@ -46,8 +46,8 @@ def names(selection: Selection, deck: Deck, ranking: pl.DataFrame) -> list[Choic
         through_time = (charts.spreads, charts.survival_band, charts.forward_decomposition)
         choices.append(
             {
-                "label": f"{series} · fails on {counted(row['flagged'], 'date')}",
-                "text": row["name"] or series.entity,
+                "label": f"{series} · {counted(row['flagged'], 'failing date')}",
+                "text": row["name"] or "",
                 "cards": _cards(deck, [chart(selection, series) for chart in through_time]),
                 "dates": [
                     _curve(selection, deck, series, history, date, label)
@@ -90,8 +90,6 @@ def rates(selection: Selection, deck: Deck, ranking: pl.DataFrame) -> list[Choic
 
 def quality(selection: Selection, deck: Deck) -> list[Card]:
     shown = [charts.coverage, charts.stale_curves, charts.rejects, charts.missing_discount_curves]
-    if not selection.totals["curves"]:
-        shown = [charts.rejects]
     return _cards(deck, [chart(selection) for chart in shown])
 
 
