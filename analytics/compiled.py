@@ -1,7 +1,10 @@
 """How kernels are compiled, and the array types that they take."""
 
+import zlib
 from collections.abc import Callable
-from typing import TypeVar, cast
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -15,12 +18,20 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 # Without the GIL, tasks run side by side. With NumPy's error model, a division by zero is one
 # curve's NaN and not the whole date's exception. Fused multiply-adds are the only liberty taken.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
+_STEP_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    return cast(_Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    # Numba names its cache for the function, and would not notice a step change in another file.
+    function.__qualname__ += f"_{_sources_digest()}"
+    return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
 
 
 def step(function: _Function) -> _Function:
@@ -28,5 +39,10 @@ def step(function: _Function) -> _Function:
 
     Having no reference counts to keep makes such calls nearly free.
     """
-    compiler = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)
-    return cast(_Function, compiler(function))
+    return cast(_Function, numba.njit(**_STEP_OPTIONS)(function))
+
+
+@cache
+def _sources_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return f"{zlib.crc32(b''.join(source for source in sources if b'@step' in source)):08x}"

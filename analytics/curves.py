@@ -28,7 +28,7 @@ class Curves(NamedTuple):
 
     @property
     def tenor_years(self) -> Floats:
-        return self.quarters * QUARTER
+        return np.asarray(self.quarters * QUARTER)
 
     @property
     def last_quarter(self) -> Integers:

@@ -7,7 +7,7 @@ from analytics.simplex import FIT_TOLERANCE, Solution
 
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 # HiGHS sometimes gives up on a badly scaled programme at its tightest tolerances.
-_ATTEMPTS = (_TIGHT | {"presolve": False}, _TIGHT, {})
+_ATTEMPTS: tuple[dict[str, float], ...] = (_TIGHT | {"presolve": False}, _TIGHT, {})
 
 
 def solve(payoffs: Floats, cuts: Integers, solution: Solution) -> tuple[int, float]:

@@ -107,9 +107,8 @@ def _nearest_fit(payoffs: Floats, m: int, states: int, tableau: Tableau) -> floa
             body[i, j] = 0.0
         body[i, states + 2 * i], body[i, states + 2 * i + 1] = sign, -sign
         values[i], basis[i] = abs(payoffs[i, last]), states + 2 * i + (sign < 0)
-        for j in range(width):
-            body[m + 1, j] -= body[i, j]
-    if not _minimise(tableau, m, width):
+        _subtract(body[m + 1], 1.0, body[i], width)
+    if _minimise(tableau, m, width) < 0:
         return np.nan
 
     misfit = 0.0
@@ -135,21 +134,23 @@ def _bound_survival(
     body, values, basis, _ = tableau
     states = cuts[m - 1] + 1
     _drop_slacks(tableau, m, states)
-    for sign in (1.0, -1.0):
+    costs, checked = body[m + 1], False
+    # Phase one tends to end where survival is highest, so the upper bounds go first.
+    for sign in (-1.0, 1.0):
         for i in range(m):
             cut = cuts[i]
             for j in range(states):
-                body[m + 1, j] = sign if j >= cut else 0.0
+                costs[j] = sign if j >= cut else 0.0
             for row in range(m + 1):
                 if cut <= basis[row] < states:
-                    for j in range(states):
-                        body[m + 1, j] -= sign * body[row, j]
-            if not (_minimise(tableau, m, states) and _reprices(payoffs, m, states, tableau)):
+                    _subtract(costs, sign, body[row], states)
+            pivots = _minimise(tableau, m, states)
+            checked = (checked and pivots == 0) or _reprices(payoffs, m, states, tableau)
+            if pivots < 0 or not checked:
                 return False
             survival = 0.0
             for row in range(m + 1):
-                if cut <= basis[row] < states:
-                    survival += values[row]
+                survival += values[row] if cut <= basis[row] < states else 0.0
             bounds = solution.lower if sign > 0 else solution.upper
             bounds[i] = min(max(survival, 0.0), 1.0)
     return True
@@ -171,8 +172,11 @@ def _drop_slacks(tableau: Tableau, m: int, states: int) -> None:
 
 
 @step
-def _minimise(tableau: Tableau, m: int, width: int) -> bool:
-    """Pivot to the optimum: by steepest cost, then by Bland's rule, which cannot cycle."""
+def _minimise(tableau: Tableau, m: int, width: int) -> int:
+    """Pivot to the optimum, and return how many pivots it took, or -1.
+
+    The steepest cost enters at first; later Bland's rule takes over, which cannot cycle.
+    """
     body, values, basis, _ = tableau
     for pivots in range(_MAX_PIVOTS):
         bland = pivots >= _PIVOTS_BEFORE_BLAND
@@ -183,7 +187,7 @@ def _minimise(tableau: Tableau, m: int, width: int) -> bool:
                 if bland:
                     break
         if entering < 0:
-            return True
+            return pivots
 
         # The least ratio of value to entry, compared without dividing.
         leaving, value, entry = -1, 1.0, 0.0
@@ -194,10 +198,10 @@ def _minimise(tableau: Tableau, m: int, width: int) -> bool:
                 if margin > 0 or (margin == 0 and wins_tie):
                     leaving, value, entry = row, max(values[row], 0.0), body[row, entering]
         if leaving < 0:
-            return False
+            return -1
         values[leaving] = value
         _pivot(tableau, m, width, leaving, entering)
-    return False
+    return -1
 
 
 @step
@@ -212,11 +216,15 @@ def _pivot(tableau: Tableau, m: int, width: int, leaving: int, entering: int) ->
     for row in range(m + 2):
         factor = body[row, entering]
         if row != leaving and factor != 0.0:
-            other_row = body[row]
-            for j in range(width):
-                other_row[j] -= factor * pivot_row[j]
+            _subtract(body[row], factor, pivot_row, width)
             values[row] -= factor * values[leaving]
     basis[leaving] = entering
+
+
+@step
+def _subtract(row: Floats, factor: float, other: Floats, width: int) -> None:
+    for j in range(width):
+        row[j] -= factor * other[j]
 
 
 @step

@@ -99,7 +99,7 @@ def _outcomes(
 
 
 def _batches(outcomes: Iterator[Outcome]) -> Iterator[Batch]:
-    batch, due = Batch(), 0.0
+    batch, due = Batch(), time.monotonic() + _SECONDS_BETWEEN_PUBLISHES
     for _, month in itertools.groupby(outcomes, lambda outcome: month_of(outcome.plan.date)):
         batch.add_month(list(month))
         if time.monotonic() >= due or batch.curves >= _CURVES_PER_PUBLISH:

@@ -5,7 +5,7 @@ import os
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from prefect.client.orchestration import get_client
@@ -16,6 +16,7 @@ from prefect.tasks import Task
 from prefect.utilities.annotations import quote
 
 from flows.options import LOCAL_DASK
+from schemas.errors import InputError
 
 Result = TypeVar("Result")
 
@@ -28,7 +29,15 @@ _SECONDS_WITHOUT_PROGRESS = 15
 @contextmanager
 def task_runner(dask: str | None = None) -> Iterator[TaskRunner[Any]]:
     runner = _dask_runner(dask) if dask else ThreadPoolTaskRunner(min(_cores(), _MAX_THREADS))
-    with runner:
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(runner)
+            _dask_threads(runner)  # The first use of a Dask client connects it.
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"--dask: no scheduler answers at {dask} ({error}). Give a running one's address, "
+                "or --dask alone for a local cluster."
+            ) from None
         yield runner
 
 

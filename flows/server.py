@@ -82,10 +82,10 @@ def reporting(root: Path, meanwhile: Callable[[], object]) -> Iterator[None]:
         url = users_server() or _running_serve(root)
         if url is None:
             url = stack.enter_context(own_server(root, port=0, with_ui=False, meanwhile=meanwhile))
+            stack.callback(_flush_logs_and_events)
         else:
             meanwhile()
         stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
-        stack.callback(_flush_logs_and_events)
         yield
 
 

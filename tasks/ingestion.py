@@ -111,9 +111,9 @@ def merge_staged(
 
     if rejects := [file.rejects for file in staged if file.rejects]:
         month = utc_now()[:7]
-        paths = [state.path(REJECTED_ROWS, month), *rejects]
+        parts = [state.path(REJECTED_ROWS, month), *rejects]
         partitions.write(
-            writer, REJECTED_ROWS, month, partitions.scan(REJECTED_ROWS, paths).collect()
+            writer, REJECTED_ROWS, month, partitions.scan(REJECTED_ROWS, parts).collect()
         )
     state.files += [file.record._replace(flow_run=flow_run) for file in staged]
     state.forgotten = [digest for digest in state.forgotten if digest not in digests]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from schemas.errors import InputError
 from schemas.quotes import SUPERSEDED, Kind, quoted_value
 from tasks.reading.options import SUFFIXES, ReadOptions
-from warehouse.duck import connect, scan
+from warehouse.duck import cursor, scan
 from warehouse.manifest import IngestedFile, Manifest
 
 Patterns = Mapping[Kind, Sequence[str]]
@@ -150,7 +150,7 @@ def _is_restated(manifest: Manifest, file: IngestedFile, allowed: set[int]) -> b
         return False
     table = SUPERSEDED[kind]
     recovery = "recovery" if kind is Kind.CDS else "NULL"
-    with connect() as connection:
+    with cursor() as connection:
         return bool(
             connection.execute(
                 f"""

@@ -123,6 +123,21 @@ class Warehouse:
         with Snapshot(self.path) as snapshot:
             return snapshot.ois_curve(currency, parse_date(date) if date else None)
 
+    def report(
+        self,
+        file: str | os.PathLike[str] = "report.html",
+        entities: str | Sequence[str] = (),
+        start: str | dt.date | None = None,
+        end: str | dt.date | None = None,
+    ) -> Path:
+        """Write one offline HTML report, by default on all names and dates."""
+        from tenorhouse.report import write_report
+
+        first = parse_date(start, "--from") if start else None
+        last = parse_date(end, "--to") if end else None
+        names = [entities] if isinstance(entities, str) else entities
+        return write_report(self, Path(file), names, first, last)
+
     def forget(self, file: str | os.PathLike[str]) -> Forgotten:
         """Withdraw an ingested file's quotes, and bring back those that it restated."""
         from tasks.forgetting import forget

@@ -12,6 +12,7 @@ from warehouse.lock import writer_lock
 from warehouse.writer import check_folder
 
 DEMO_WAREHOUSE = "tenorhouse-demo"
+REPORT = "report.html"
 
 _INPUTS = "synthetic-inputs"
 _CDS = tuple(f"synthetic_cds_{year}.csv" for year in range(2005, 2020))
@@ -19,7 +20,7 @@ _OIS, _ZERO = "synthetic_ois.csv", "synthetic_zero.csv"
 
 
 def demo(path: str | os.PathLike[str] = DEMO_WAREHOUSE) -> Warehouse:
-    """Build the demo's warehouse, or finish it, and return it."""
+    """Build the demo's warehouse and its report, or finish them, and return the warehouse."""
     house = Warehouse(path)
     run_demo(house)
     return house
@@ -43,4 +44,9 @@ def run_demo(house: Warehouse) -> RunSummary:
             with progress.stage("Writing the synthetic panel", 0):
                 write_panel(folder)
         cds = [folder / name for name in _CDS]
-        return house.run(cds=cds, ois=folder / _OIS, zero=folder / _ZERO)
+        summary = house.run(cds=cds, ois=folder / _OIS, zero=folder / _ZERO)
+    report, published = house.path / REPORT, house.path / manifest.MANIFEST
+    if not report.exists() or report.stat().st_mtime < published.stat().st_mtime:
+        with progress.stage("Writing the report", 0):
+            house.report(report)
+    return summary

@@ -10,7 +10,7 @@ from flows.options import LOCAL_DASK, BackfillOptions
 from schemas.errors import InputError
 from schemas.quotes import Kind
 from schemas.units import parse_date, parse_tenor
-from tasks.reading.options import DateOrder, OnConflict, ReadOptions, Unit
+from tasks.reading.options import DateOrder, DecimalMark, OnConflict, ReadOptions, Unit
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 Choice = TypeVar("Choice", bound=StrEnum)
@@ -30,6 +30,8 @@ class FileKeywords(TypedDict, total=False):
     date: str | dt.date
     unit: str
     date_order: str
+    decimal_mark: str
+    encoding: str
     sheet: str | Sequence[str]
     column: Mapping[str, str]
     on_conflict: str
@@ -81,6 +83,8 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
         date=_date(given, "date", "--date"),
         unit=_choice(given, "unit", Unit),
         date_order=_choice(given, "date_order", DateOrder),
+        decimal_mark=_choice(given, "decimal_mark", DecimalMark),
+        encoding=given.get("encoding"),
         sheets=tuple(_several(given.get("sheet"))),
         columns=tuple((given.get("column") or {}).items()),
         on_conflict=_choice(given, "on_conflict", OnConflict) or OnConflict.REJECT,

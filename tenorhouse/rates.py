@@ -64,8 +64,10 @@ class OisCurve:
 
     def rectangles(self) -> pl.DataFrame:
         """Boxes between the quoted years that hold every curve that fits."""
-        bounds = self.bounds.drop_nulls("discount_min")
-        return rectangles(*bounds["tenor_years", "discount_min", "discount_max"], floor=self._floor)
+        years, lower, upper = self.bounds[
+            "tenor_years", "discount_min", "discount_max"
+        ].drop_nulls()
+        return rectangles(years, lower, upper, self._floor)
 
     def extreme_curves(self) -> pl.DataFrame:
         """Two annual curves that fit: one lowest, and one highest, at the quoted years."""

@@ -81,4 +81,6 @@ def demo_house(tmp_path_factory):
     """The whole demo, for slow tests. TENORHOUSE_TEST_DEMO names a folder to reuse."""
     import tenorhouse
 
-    return tenorhouse.demo(os.environ.get("TENORHOUSE_TEST_DEMO") or tmp_path_factory.mktemp("demo"))
+    return tenorhouse.demo(
+        os.environ.get("TENORHOUSE_TEST_DEMO") or tmp_path_factory.mktemp("demo")
+    )

@@ -124,7 +124,7 @@ def quantlib_helpers(date, tenors, quotes, recovery, discount):
         ql.SpreadCdsHelper(
             quote,
             ql.Period(round(12 * tenor), ql.Months),
-            1,
+            0,
             ql.WeekendsOnly(),
             ql.Quarterly,
             ql.Following,

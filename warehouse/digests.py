@@ -9,7 +9,7 @@ from schemas.quotes import QUOTES, Kind
 from schemas.records import QUOTE_DIGESTS
 from schemas.validation import validate
 from warehouse import partitions
-from warehouse.duck import connect, scan
+from warehouse.duck import cursor, scan
 from warehouse.manifest import WHOLE
 from warehouse.writer import Writer
 
@@ -21,7 +21,7 @@ def refresh(writer: Writer, kind: Kind, months: Sequence[str]) -> None:
     # Which file gave a quote changes no result.
     content = ", ".join(f'"{c.name}"' for c in table.public_columns if c.name != "file")
     recovery = "recovery" if kind is Kind.CDS else "0"
-    with connect() as connection:
+    with cursor() as connection:
         fresh = pl.DataFrame(
             connection.sql(f"""
                 WITH quotes AS NOT MATERIALIZED (FROM {scan(table, paths)}),

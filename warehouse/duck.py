@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -10,12 +11,22 @@ from schemas.table import Table
 
 Connection = duckdb.DuckDBPyConnection
 
+_NO_PROGRESS_BAR = "SET enable_progress_bar = false"
+
 
 def connect() -> Connection:
     """An in-memory database that never downloads an extension or draws on the terminal."""
-    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    connection.execute("SET enable_progress_bar = false")
-    return connection
+    return duckdb.connect(config={"autoinstall_known_extensions": False}).execute(_NO_PROGRESS_BAR)
+
+
+def cursor() -> Connection:
+    """A connection for queries that create nothing. Sharing one database spares its start-up."""
+    return _shared().cursor().execute(_NO_PROGRESS_BAR)
+
+
+@cache
+def _shared() -> Connection:
+    return connect()
 
 
 def literal(text: str | Path) -> str:

@@ -9,7 +9,7 @@ from schemas.frames import conform, empty_frame
 from schemas.quotes import QUOTES, SUPERSEDED, Kind, quoted_value
 from schemas.validation import validate
 from warehouse import digests, partitions
-from warehouse.duck import connect
+from warehouse.duck import cursor
 from warehouse.writer import Writer
 
 
@@ -67,7 +67,7 @@ def _rank(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """The rows in key order, each with the next file's version of the same quote, if any."""
     key = ", ".join(QUOTES[kind].key_names)
     recovery = "recovery" if kind is Kind.CDS else "NULL::DOUBLE"
-    with connect() as connection:
+    with cursor() as connection:
         connection.register("versions", rows.__arrow_c_stream__())
         ranked = connection.sql(f"""
             SELECT *,

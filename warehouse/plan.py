@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from schemas.quotes import QUOTES, Kind
 from schemas.records import LEDGER, QUOTE_DIGESTS
-from warehouse.duck import connect, scan
+from warehouse.duck import cursor, scan
 from warehouse.manifest import Manifest, month_of
 from warehouse.settings import Settings
 
@@ -56,7 +56,7 @@ class Planner:
             for kind, table in QUOTES.items()
             for month, path in zip(manifest.months(table), manifest.paths(table))
         }
-        with connect() as connection:
+        with cursor() as connection:
             digests = scan(QUOTE_DIGESTS, manifest.paths(QUOTE_DIGESTS))
             rows = connection.sql(f"FROM {digests} ORDER BY date, currency").fetchall()
             ledger = scan(LEDGER, manifest.paths(LEDGER))

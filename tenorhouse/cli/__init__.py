@@ -1,18 +1,21 @@
 """The `tenorhouse` command. Each command imports what it needs, so that `--help` is quick."""
 
 import gc
+import io
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import tenorhouse
 from schemas.errors import FaultError, InputError
-from tenorhouse.cli import analyses, curve, inspect, pipeline, query, upkeep
-from tenorhouse.cli.options import BackfillCommand, expand_groups
+from tenorhouse.cli import analyses, curve, inspect, pipeline, query, report, upkeep
+from tenorhouse.cli.options import Command, expand_groups
 from tenorhouse.cli.terminal import log_to_stderr, say
+from warehouse.disk import is_disk_full
 
 app = typer.Typer(
     add_completion=False,
@@ -22,7 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-COMMANDS = (
+COMMANDS: tuple[Callable[..., None], ...] = (
     pipeline.demo,
     pipeline.run,
     pipeline.ingest,
@@ -33,12 +36,13 @@ COMMANDS = (
     pipeline.serve,
     curve.curve,
     *analyses.COMMANDS,
+    report.report,
     upkeep.export,
     upkeep.forget,
     upkeep.repair,
 )
 for _command in COMMANDS:
-    app.command(cls=BackfillCommand)(expand_groups(_command))
+    app.command(cls=Command)(expand_groups(_command))
 
 
 def _show_version(asked: bool) -> None:
@@ -70,6 +74,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Prefect and Numba bring millions of long-lived objects, which the default rate keeps scanning.
     gc.set_threshold(50_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Names come in every script, whatever the locale.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     log_to_stderr()
     try:
         app(prog_name="tenorhouse")
@@ -79,5 +85,6 @@ def main() -> None:
     except BrokenPipeError:  # As after `| head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (FaultError, OSError) as error:
-        say(f"Error: {error}")
+        cure = ". Free some space, and the same command finishes the rest." * is_disk_full(error)
+        say(f"Error: {error}{cure}")
         sys.exit(1)

@@ -14,7 +14,7 @@ from typer.core import TyperCommand
 
 from flows.options import LOCAL_DASK
 from schemas.errors import InputError
-from tasks.reading.options import DateOrder, OnConflict, Unit
+from tasks.reading.options import DateOrder, DecimalMark, OnConflict, Unit
 
 
 def option(*names: str, help: str, metavar: str | None = None, **more: Any) -> Any:
@@ -74,6 +74,8 @@ class Reading(Group):
     date: Annotated[str | None, _unstated("The quote date", "YYYY-MM-DD")] = None
     unit: Annotated[Unit | None, _unstated("The unit")] = None
     date_order: Annotated[DateOrder | None, _unstated("The order of day and month")] = None
+    decimal_mark: Annotated[DecimalMark | None, _unstated("The decimal mark")] = None
+    encoding: Annotated[str | None, _unstated("The code page", "cp1251")] = None
     sheet: Annotated[
         list[str] | None, option(metavar="NAME", help="Read only this sheet. May repeat.")
     ] = None
@@ -136,7 +138,7 @@ class Backfill(Group):
     ] = None
 
 
-class BackfillCommand(TyperCommand):
+class Command(TyperCommand):
     """Lets `--dask` stand without a value, which Typer has no way to declare."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

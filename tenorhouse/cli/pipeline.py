@@ -50,7 +50,7 @@ def demo(
     Example:
       tenorhouse demo
     """
-    from tenorhouse.demo_run import run_demo
+    from tenorhouse.demo_run import REPORT, run_demo
 
     house = tenorhouse.Warehouse(warehouse)
     _perform(lambda: run_demo(house))
@@ -58,7 +58,7 @@ def demo(
     with house.connect() as connection:
         by_year = connection.sql(_BY_YEAR)
         print_rows(by_year.columns, by_year.fetchall())
-    print("\nTry next:")
+    print(f"\nThe report: {house.path / REPORT}\n\nQueries to try:")
     for query in _TO_TRY:
         print(f'  tenorhouse sql -w {shlex.quote(str(warehouse))} "{query}"')
 

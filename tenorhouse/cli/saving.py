@@ -41,7 +41,7 @@ def _csv(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
         )
         quoted = name.replace('"', '""')
         columns.append(f'{value} AS "{quoted}"')
-    relation.project(", ".join(columns)).write_csv(str(path), header=True)
+    relation.select(", ".join(columns)).write_csv(str(path), header=True)
 
 
 def _xlsx(relation: duckdb.DuckDBPyRelation, path: Path) -> None:

@@ -1,0 +1,103 @@
+"""Each kernel against its peer, on one thread, on curves taken from the benchmark's warehouse."""
+
+import datetime as dt
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analytics.crdf import credit_risk_discount_factors
+from analytics.curves import BP, Curves
+from analytics.discounting import DiscountCurve
+from analytics.hazards import bootstrap_hazards
+from analytics.sharp_bounds import sharp_bounds
+from benchmarks import peers
+from tasks import inputs
+from warehouse import manifest, settings
+from warehouse.plan import Planner
+
+_SAMPLED_DATES = 4
+_HIGHS_CURVES = 25
+_REPEATS = 5
+
+
+class Race(NamedTuple):
+    """Seconds per curve, and how far apart the answers are."""
+
+    ours: float
+    theirs: float
+    difference: float
+
+
+def race_kernels(root: Path) -> dict[str, Race]:
+    laps: dict[str, list[Race]] = {"hazards": [], "bounds": [], "crdf": []}
+    for curves, date, discount in _samples(root):
+        laps["hazards"].append(_hazards(curves, date, discount))
+        laps["bounds"].append(_bounds(curves, discount))
+        laps["crdf"].append(_crdf(curves, discount))
+    return {
+        name: Race(*np.mean(races, axis=0)[:2], max(race.difference for race in races))
+        for name, races in laps.items()
+    }
+
+
+def _hazards(curves: Curves, date: dt.date, discount: DiscountCurve) -> Race:
+    """The difference is the median: QuantLib's knots lie a few days later, which shows if steep."""
+    ours, result = _time(bootstrap_hazards, curves, date, discount)
+    theirs, expected = _time(peers.quantlib_hazards, curves, date, discount, repeats=1)
+    return Race(ours, theirs, float(np.nanmedian(np.abs(result.hazard_rate - expected))))
+
+
+def _bounds(curves: Curves, discount: DiscountCurve) -> Race:
+    ours, result = _time(sharp_bounds, curves, discount)
+    end = curves.starts[_HIGHS_CURVES]
+    few = curves._replace(
+        starts=curves.starts[: _HIGHS_CURVES + 1],
+        quarters=curves.quarters[:end],
+        spreads=curves.spreads[:end],
+        recovery=curves.recovery[:_HIGHS_CURVES],
+    )
+    theirs, expected = _time(peers.highs_bounds, few, discount, repeats=1)
+    found = np.array([result.survival_min[:end], result.survival_max[:end]])
+    return Race(ours, theirs, float(np.nanmax(np.abs(found - expected))))
+
+
+def _crdf(curves: Curves, discount: DiscountCurve) -> Race:
+    ours, result = _time(credit_risk_discount_factors, curves, discount)
+    theirs, expected = _time(peers.numpy_crdf, curves, discount)
+    return Race(ours, theirs, float(np.abs(np.array(result.quoted) - expected).max()))
+
+
+def _time(
+    work: Callable[..., Any], curves: Curves, *more: object, repeats: int = _REPEATS
+) -> tuple[float, Any]:
+    """The best time per curve, and the answer."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        answer = work(curves, *more)
+        seconds.append(time.perf_counter() - started)
+    return min(seconds) / len(curves.recovery), answer
+
+
+def _samples(root: Path) -> Iterator[tuple[Curves, dt.date, DiscountCurve]]:
+    """All the curves of a few evenly spaced dates, on each date's USD discount curve."""
+    chosen = settings.load(root)
+    plans = Planner(manifest.load(root), chosen).pending(force=True)
+    for place in np.linspace(0, len(plans) - 1, _SAMPLED_DATES).astype(int):
+        plan = plans[place]
+        discount = inputs.discounting(plan.discounting["USD"], chosen)
+        assert plan.cds_path and discount
+        month = inputs.cds_month(plan.cds_path)
+        first, last = np.flatnonzero(month.curves["date"] == plan.date)[[0, -1]]
+        starts = month.starts[first : last + 2]
+        quotes = slice(starts[0], starts[-1])
+        curves = Curves(
+            starts - starts[0],
+            month.quarters[quotes],
+            month.spread_bp[quotes] * BP,
+            month.recovery[first : last + 1].copy(),
+        )
+        yield curves, plan.date, discount.curve

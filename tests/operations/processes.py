@@ -1,0 +1,30 @@
+"""Running the installed command as a user would."""
+
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+TENORHOUSE = Path(sys.executable).with_name("tenorhouse")
+
+
+def command(*arguments, check=True, **more):
+    result = subprocess.run(
+        [TENORHOUSE, *map(str, arguments)], capture_output=True, text=True, **more
+    )
+    assert "Traceback" not in result.stderr and (result.returncode == 0 or not check), result.stderr
+    return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def eventually(look, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (found := look()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.5)
+    return found

@@ -1,0 +1,66 @@
+import errno
+import itertools
+import os
+import shutil
+
+import pytest
+
+import tenorhouse
+from tests import faults
+from tests.panels import OIS, contents, moving_panel, rows, weekdays, write_cds, write_rates
+from warehouse import catalog, manifest
+
+
+@pytest.mark.slow
+def test_killed_runs_resume_and_readers_never_notice(tmp_path, prefect_api):
+    assert len(list(faults.survive(tmp_path, prefect_api, kills=5))) == 5
+
+
+@pytest.fixture
+def files(tmp_path):
+    dates = weekdays("2008-09-29", 4)
+    cds = write_cds(tmp_path / "cds.csv", moving_panel(dates))
+    return {"cds": cds, "ois": write_rates(tmp_path / "ois.csv", dict.fromkeys(dates, OIS))}
+
+
+@pytest.mark.slow
+def test_a_disk_that_fills_at_any_write_loses_nothing(house, files, tmp_path, monkeypatch):
+    house.run(**files)
+    whole, real = faults.rows_by_date(house.path / "tenorhouse.duckdb"), os.fsync
+    for room in itertools.count(1, 2):
+        writes, victim = itertools.count(), tenorhouse.Warehouse(tmp_path / "victim")
+
+        def fsync(descriptor, writes=writes, room=room):
+            if next(writes) >= room:
+                os.ftruncate(descriptor, 7)
+                raise OSError(errno.ENOSPC, "No space left on device")
+            real(descriptor)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "fsync", fsync)
+            try:
+                victim.run(**files)
+                break
+            except OSError:
+                pass
+        if manifest.exists(victim.path):
+            seen = faults.rows_by_date(victim.path / "tenorhouse.duckdb")
+            assert all(seen[date] == whole[date] for date in seen)
+        victim.run(**files)
+        assert contents(victim.path) == contents(house.path)
+        shutil.rmtree(victim.path)
+    assert room > 20
+
+
+def test_a_crash_between_the_commit_and_the_swap_is_mended(house, files, monkeypatch):
+    house.ingest(**files)
+
+    def crash(*_):
+        raise OSError("power cut")
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="power cut"):
+        patch.setattr(catalog, "swap_in", crash)
+        house.backfill()
+    assert rows(house.path, "FROM ledger") == []
+    assert house.status().computed == 4
+    assert len(rows(house.path, "FROM ledger")) == 4
