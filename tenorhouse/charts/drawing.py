@@ -13,7 +13,7 @@ from plotly.colors import sample_colorscale
 from tenorhouse.charts.style import BLUES, safe, tint
 
 DAY_MS = 86_400_000
-_LABEL_COLUMNS = 20
+_LABEL_COLUMNS = 24
 
 
 def compact(values: pl.Series) -> np.ndarray:

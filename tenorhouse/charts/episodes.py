@@ -73,7 +73,6 @@ def _bars(
         f"{note} In a stale one, a curve had stood still for {STALE_DAYS} dates or more.",
         **drawing.rows_layout(labels),
         barmode="overlay",
-        bargap=0.35,
         showlegend=True,
     )
     rows = rows.with_row_index("place")
@@ -88,6 +87,7 @@ def _bars(
                 x=part[column].to_list(),
                 y=part["place"].to_list(),
                 orientation="h",
+                width=0.65,
                 name=name,
                 marker=marker,
                 hoverinfo="text",

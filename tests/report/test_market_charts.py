@@ -84,6 +84,7 @@ def test_episodes_are_the_views_and_stale_ones_are_marked(panel, everything):
     assert labels(longest)[0].startswith("FROZEN")
     assert traces(longest)["Stale quotes"].x == (8,)
     assert traces(longest)["Stale quotes"].marker.pattern.shape
+    assert all(bar.width < 1 for bar in longest.data), "bars must keep to their own rows"
     profits = [x for bar in charts.worst_episodes(everything).data for x in bar.x]
     assert sorted(profits) == stored["max_sure_profit"].drop_nulls().sort().to_list()
 
