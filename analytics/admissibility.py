@@ -15,6 +15,7 @@ ROUNDING = 1e-12
 
 _REACHES = 0.01 * 4.0 ** np.arange(9)
 """How far a step's fall in log P is searched, either way."""
+_REPRICED = 1e-9
 _SAMPLES = 65
 
 
@@ -46,6 +47,11 @@ def bootstrap(model: Parameters, system: System) -> AffineCurve:
             raise NoFitError(float(system.maturities[i]))
         levels[i] = still + fall / load[-1]
         exponent = exponent + levels[i] * loads[:, i]
+        # With extreme parameters, huge terms cancel and the root is lost in their rounding.
+        with np.errstate(all="ignore"):
+            terms = system.rows[i, : end + 1] * np.exp(-exponent[: end + 1])
+            if not abs(terms.sum()) <= _REPRICED * abs(terms[0] or np.abs(terms).max()):
+                raise NoFitError(float(system.maturities[i]))
     return AffineCurve(model, system.maturities, levels)
 
 

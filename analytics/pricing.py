@@ -1,4 +1,7 @@
-"""Prices from credit risk discount factors (Forte 3 and 5). Days count from the valuation date."""
+"""Prices from credit risk discount factors (Forte 3 and 5). Days count from the valuation date.
+
+Factors have a row for each day. With a column for each scenario, so does a value.
+"""
 
 from typing import NamedTuple
 
@@ -54,7 +57,11 @@ class Bond(NamedTuple):
         if not len(days):
             return 0.0
         _, claim, survival = factors
-        return self.coupon * survival[days].sum() + survival[days[-1]] + recovery * claim[days[-1]]
+        return (
+            self.coupon * survival[days].sum(axis=0)
+            + survival[days[-1]]
+            + recovery * claim[days[-1]]
+        )
 
     def cash(self, days: Integers) -> Floats:
         paid = np.searchsorted(self.coupon_days, days, side="right")

@@ -5,8 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.compiled import Floats, Integers
-from analytics.crdf import DAY, daily_factors
+from analytics.compiled import Floats, Integers, kernel
+from analytics.crdf import (
+    DAY,
+    Factors,
+    _daily_growth,
+    _next_day,
+    _spread_lines,
+    daily_factors,
+    day_of,
+)
 from analytics.curves import Curves
 from analytics.discounting import DiscountCurve
 from analytics.linear_systems import time_grid
@@ -17,6 +25,7 @@ RATE_TENORS = np.array([0.25, 0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30])
 
 _LONGEST_GAP_DAYS = 45
 """Monthly quotes still give a move. A longer hole in the history gives none."""
+_WINDOWS_PER_PASS = 128
 _STALE_DAYS = 4
 """A quote stands in for the days after it over a long weekend, and no longer."""
 
@@ -28,6 +37,10 @@ class Book(NamedTuple):
     discount: DiscountCurve
     holdings: Sequence[tuple[float, Contract]]
     """Notionals and contracts."""
+
+    @property
+    def last_day(self) -> int:
+        return max(contract.last_day for _, contract in self.holdings)
 
 
 class Windows(NamedTuple):
@@ -64,35 +77,40 @@ def zero_rates(discount: DiscountCurve) -> Floats:
     return -discount.log_discount(RATE_TENORS) / RATE_TENORS
 
 
-def moved(discount: DiscountCurve, zero_rate_moves: Floats) -> DiscountCurve:
+def moved_growth(discount: DiscountCurve, zero_rate_moves: Floats, days: int) -> Floats:
+    """(days, windows) Z(day) / Z(day - 1), after each window's move in the zero rates."""
     knots = time_grid(discount.knots, RATE_TENORS)
     finer = DiscountCurve(knots, discount.log_discount(knots))
-    return finer.shifted(np.interp(knots, RATE_TENORS, zero_rate_moves))
+    curves = (finer.shifted(np.interp(knots, RATE_TENORS, move)) for move in zero_rate_moves)
+    return np.column_stack([_daily_growth(curve, days) for curve in curves])
 
 
-def book_value(book: Book, after: int = 0) -> float:
-    """With what the positions have paid by then, if the curve is dated `after` days on."""
-    last = max(contract.last_day for _, contract in book.holdings)
-    factors = daily_factors(book.curve, book.discount, max(last - after, 1))
-    recovery, day = book.curve.recovery[0], np.array(after)
-    return sum(
-        notional * float(contract.value(factors, recovery, after) + contract.cash(day))
-        for notional, contract in book.holdings
-    )
+def book_value(book: Book) -> float:
+    return float(_worth(book, daily_factors(book.curve, book.discount, book.last_day), 0))
 
 
 def market_values(
-    book: Book, log_spread_moves: Floats, discounts: Sequence[DiscountCurve], horizon_days: int
+    book: Book, log_spread_moves: Floats, growth: Floats, horizon_days: int
 ) -> Floats:
-    """Per window: the book, fully repriced at the horizon with no default."""
-    return np.array(
-        [
-            book_value(
-                Book(book.curve._replace(spreads=spreads), rates, book.holdings), horizon_days
-            )
-            for spreads, rates in zip(book.curve.spreads * np.exp(log_spread_moves), discounts)
-        ]
-    )
+    """Per window: the book, fully repriced at the horizon with no default, and its cash so far."""
+    days, curve = max(book.last_day - horizon_days, 0), book.curve
+    quote_days = day_of(curve.tenor_years)
+    values = np.empty(len(log_spread_moves))
+    for first in range(0, len(values), _WINDOWS_PER_PASS):
+        part = slice(first, first + _WINDOWS_PER_PASS)
+        spreads = curve.spreads * np.exp(log_spread_moves[part])
+        count, quotes = spreads.shape
+        batch = Curves(
+            starts=np.arange(count + 1) * quotes,
+            quarters=np.tile(curve.quarters, count),
+            spreads=spreads.ravel(),
+            recovery=np.repeat(curve.recovery, count),
+        )
+        level, slope = (line.reshape(count, quotes).T.copy() for line in _spread_lines(batch)[:2])
+        factors = Factors(*np.empty((3, days + 1, count)))
+        _run_windows(quote_days, level, slope, growth[:days, part].copy(), factors)
+        values[part] = _worth(book, factors, horizon_days)
+    return values
 
 
 def default_values(book: Book, horizon_days: int) -> Floats:
@@ -110,3 +128,31 @@ def default_probabilities(book: Book, horizon_days: int, annual: float | None = 
         return 1 - (1 - annual) ** years
     claim = daily_factors(book.curve, book.discount, horizon_days).survival_claim[1:]
     return np.maximum.accumulate(np.clip(1 - claim / book.discount(years), 0, 1))
+
+
+def _worth(book: Book, factors: Factors, after: int) -> Floats:
+    recovery, day = book.curve.recovery[0], np.array(after)
+    return np.asarray(
+        sum(
+            size * (one.value(factors, recovery, after) + one.cash(day))
+            for size, one in book.holdings
+        )
+    )
+
+
+@kernel
+def _run_windows(
+    quote_days: Integers, level: Floats, slope: Floats, growth: Floats, factors: Factors
+) -> None:
+    """`crdf.daily_factors` for curves on the same tenors: a column each, with its own rates."""
+    a, b, c = factors
+    a[0], b[0], c[0], quote = 0.0, 0.0, 1.0, 0
+    for day in range(1, len(a)):
+        quoted_day = min(day, quote_days[-1])
+        if quoted_day > quote_days[quote]:
+            quote += 1
+        for i in range(a.shape[1]):
+            spread = level[quote, i] + slope[quote, i] * quoted_day
+            a[day, i], b[day, i], c[day, i] = _next_day(
+                a[day - 1, i], b[day - 1, i], c[day - 1, i], spread, growth[day - 1, i]
+            )

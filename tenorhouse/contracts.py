@@ -77,7 +77,7 @@ def _coupon_days(position: Position, date: dt.date) -> Integers:
 
 def _as_date(when: str | float | dt.date) -> dt.date | None:
     if isinstance(when, dt.date) or (isinstance(when, str) and re.match(r"\s*\d{4}-", when)):
-        return parse_date(when, "The position")
+        return parse_date(when, "Its maturity or start")
     return None
 
 

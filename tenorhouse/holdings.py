@@ -2,7 +2,8 @@
 
 import datetime as dt
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from analytics.pricing import Contract
@@ -11,7 +12,7 @@ from schemas.errors import InputError
 from tasks.positions import Position, refuse
 from tenorhouse.cds import CdsCurve
 from tenorhouse.contracts import contract
-from tenorhouse.lookup import Series, Snapshot
+from tenorhouse.lookup import Series, Snapshot, find_entity
 
 _Found = TypeVar("_Found")
 
@@ -38,23 +39,50 @@ def on_curve(positions: Position | Iterable[Position], curve: CdsCurve) -> list[
     return _each(listed, hold)
 
 
+@contextmanager
 def stored(
     snapshot: Snapshot, positions: Position | Iterable[Position], date: dt.date | None
-) -> list[Holding]:
+) -> Iterator[list[Holding]]:
+    """The holdings. Meanwhile the snapshot sees only their entities' quotes, and is quick."""
     listed = _listed(positions)
+    entities, unknown = _entities(snapshot, {one.entity for one in listed if one.entity})
     find, curve_of = functools.cache(snapshot.series), functools.cache(snapshot.curve)
 
     def series_of(one: Position) -> Series:
         if not one.entity:
             raise InputError("It names no entity. Add an entity column, or give --entity.")
-        return find(one.entity, one.tier, one.currency, one.doc_clause, date)
-
-    day = date or _last_common_date(snapshot, set(_each(listed, series_of)))
+        if one.entity in unknown:
+            raise unknown[one.entity]
+        return find(entities[one.entity], one.tier, one.currency, one.doc_clause, date)
 
     def hold(one: Position) -> Holding:
         return Holding(one, series_of(one), curve_of(series_of(one), day), contract(one, day))
 
-    return _each(listed, hold)
+    # Each look-up of a name would read every month's file. This table hides the view of them all.
+    snapshot.connection.execute(
+        "CREATE TEMP TABLE cds_quotes AS "
+        "SELECT date, entity, tier, currency, doc_clause, tenor_years, spread_bp, recovery "
+        f"FROM cds_quotes WHERE entity IN ({', '.join('?' * len(entities)) or 'NULL'}) "
+        "ORDER BY entity",
+        list(entities.values()),
+    )
+    try:
+        day = date or _last_common_date(snapshot, set(_each(listed, series_of)))
+        yield _each(listed, hold)
+    finally:
+        snapshot.connection.execute("DROP TABLE temp.cds_quotes")
+
+
+def _entities(snapshot: Snapshot, names: set[str]) -> tuple[dict[str, str], dict[str, InputError]]:
+    """The stored entity of each name, and why the other names have none."""
+    rows = snapshot.connection.sql("SELECT DISTINCT entity FROM cds_quotes").fetchall()
+    found, unknown = {entity: entity for (entity,) in rows if entity in names}, {}
+    for name in names - found.keys():
+        try:
+            found[name] = find_entity(snapshot.connection, name)
+        except InputError as error:
+            unknown[name] = error
+    return found, unknown
 
 
 def _last_common_date(snapshot: Snapshot, series: set[Series]) -> dt.date:

@@ -100,7 +100,7 @@ class LinearSystem:
 
 def bond_system(
     bonds: Iterable[tuple[str | float, float, float]],
-    frequency: int = 1,
+    frequency: int = 2,
     forward_floor: str | float = 0,
 ) -> LinearSystem:
     """From (maturity, coupon in percent, dirty price per 100) of bonds taken as default-free."""

@@ -65,15 +65,15 @@ def portfolio_risk(
     level = parse_rate(confidence, "--confidence")
     rho = 1.0 if correlation in (1, "1") else parse_rate(correlation, "--correlation")
     _check(horizon_days, level, scenarios, rho, seed)
+    day, years = parse_date(date) if date else None, parse_tenor(history)
     with Snapshot(house.path, recovery, flat_rate) as snapshot:
-        holdings = stored(snapshot, positions, parse_date(date) if date else None)
-        today, (currency, worth) = holdings[0].curve.date, _common_currency(holdings, fx)
+        with stored(snapshot, positions, day) as holdings:
+            today, (currency, worth) = holdings[0].curve.date, _common_currency(holdings, fx)
+            curves = {holding.series: holding.curve for holding in holdings}
+            start = today - dt.timedelta(round(365.25 * years))
+            moves = historical_moves(snapshot, curves, start, horizon_days)
         books = _books(holdings, worth)
         annual = _annual_probabilities(snapshot, books, default_probability)
-        start = today - dt.timedelta(round(365.25 * parse_tenor(history)))
-        moves = historical_moves(
-            snapshot, {h.series: h.curve for h in holdings}, start, horizon_days
-        )
     if proxied := [series for series, count in moves.proxied.items() if count]:
         _log.warning(
             f"{len(proxied)} curves lack quotes in part of the history, and take the others' mean "
@@ -188,14 +188,12 @@ def _outcomes(
 ) -> list[monte_carlo.Outcomes]:
     entities = sorted({series.entity for series in books})
     rates = {series.currency: book.discount for series, book in books.items()}
-    moved = {
-        code: [model.moved(curve, move) for move in moves.zero_rates[code]]
-        for code, curve in rates.items()
-    }
+    days = max(book.last_day for book in books.values())
+    growth = {code: model.moved_growth(rates[code], moves.zero_rates[code], days) for code in rates}
     outcomes = []
     for (series, book), today in zip(books.items(), values):
-        spreads, discounts = moves.log_spreads[series], moved[series.currency]
-        market = model.market_values(book, spreads, discounts, horizon_days) - today
+        spreads = moves.log_spreads[series]
+        market = model.market_values(book, spreads, growth[series.currency], horizon_days) - today
         if not np.isfinite(market).all():
             raise InputError(f"Some past moves of {series} give no price. Check its quotes.")
         outcomes.append(

@@ -80,8 +80,12 @@ def value_stored(
     flat_rate: str | float | None = None,
 ) -> Valuation:
     """Each position on its entity's stored curve: by default, of the latest date that has all."""
-    with Snapshot(house.path, recovery, flat_rate) as snapshot:
-        return _valuation(stored(snapshot, positions, parse_date(date) if date else None))
+    day = parse_date(date) if date else None
+    with (
+        Snapshot(house.path, recovery, flat_rate) as snapshot,
+        stored(snapshot, positions, day) as holdings,
+    ):
+        return _valuation(holdings)
 
 
 def _valuation(holdings: list[Holding]) -> Valuation:

@@ -186,6 +186,7 @@ def test_stored_curves_are_fitted(panel, as_json):
     ("arguments", "words"),
     [
         (("--quotes", "1y=100,2y=9000"), "cannot fit at 2y"),
+        ((*AIG, "--model", "gamma", "--c", "1e8", "--lambda", "1e-8"), "cannot fit at 3y"),
         ((*AIG, "--model", "heston"), "cir, brownian"),
         ((*AIG, "--a", "0"), "--a: 0.0 is out of range"),
         ((*AIG, "--lambda", "3"), "no such parameter"),

@@ -29,7 +29,7 @@ def test_the_ois_system_gives_the_discount_bounds(name):
 def test_bond_bounds_are_those_of_a_programme_in_the_prices():
     years = np.arange(1, 10)
     flows = [coupon * (years <= end) + 100 * (years == end) for end, coupon, _ in BONDS]
-    falls, system = np.eye(9) - np.eye(9, k=-1), linear.bond_system(BONDS)
+    falls, system = np.eye(9) - np.eye(9, k=-1), linear.bond_system(BONDS, frequency=1)
 
     def extremes(cash):
         terms = (falls, years == 1, flows, [price for *_, price in BONDS])

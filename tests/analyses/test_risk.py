@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import tenorhouse as th
-from analytics import monte_carlo, scenarios
+from analytics import crdf, monte_carlo, pricing, scenarios
 from tenorhouse.risk import Position, portfolio_risk
 from tenorhouse.valuation import value
 
@@ -58,6 +58,24 @@ def test_without_defaults_the_profits_are_past_weeks_repriced(panel):
     assert risk.summary["windows"] == len(expected) == 60
     assert np.unique(risk.scenarios["profit"]) == pytest.approx(expected, abs=1e-4)
     assert risk.summary["value_at_risk"] == pytest.approx(-expected[0])
+
+
+def test_positions_that_end_within_the_horizon_are_worth_their_cash(panel):
+    book = [BOND._replace(maturity="5d"), SOLD._replace(maturity="3d")]
+    risk = portfolio_risk(panel.house, book, default_probability=0, scenarios=1000)
+    cash = 1e6 * 1.025 + 1e5 * 3 / 365
+    assert risk.quantiles["value"].to_list() == pytest.approx([cash] * 9)
+
+
+def test_a_long_bond_is_repriced_as_on_a_curve_of_its_own(reference):
+    curve, moves = reference("forte_table_1"), np.random.default_rng(2).normal(0, 0.1, (130, 8))
+    bond = pricing.Bond(np.array([5, 2000, 4000]), 0.03)
+    book = scenarios.Book(curve._batch, curve.discount, [(2.0, bond)])
+    growth = scenarios.moved_growth(curve.discount, np.full((130, 12), 0.01), 4000)
+    shocked = curve._batch._replace(spreads=curve._batch.spreads * np.exp(moves[-1]))
+    _, claim, survival = crdf.daily_factors(shocked, th.flat_curve("3%"), 3990)
+    expected = 0.03 * (1 + survival[1990]) + 1.03 * survival[3990] + 0.4 * claim[3990]
+    assert scenarios.market_values(book, moves, growth, 10)[-1] == pytest.approx(2 * expected)
 
 
 def test_defaults_come_at_the_curves_rate_and_cost_the_loss(panel):
