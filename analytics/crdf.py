@@ -56,7 +56,7 @@ def credit_risk_discount_factors(curves: Curves, discount: DiscountCurve) -> Crd
     last_quarter = curves.last_quarter
     quarter_days = day_of(np.arange(last_quarter.max() + 1) * QUARTER)
     year_starts = np.concatenate(([0], np.cumsum(last_quarter // 4)))
-    level, slope, short_end_flat = _spread_lines(curves)
+    level, slope, short_end_flat = spread_lines(curves)
     result = Crdf(
         Factors(*np.empty((3, len(curves.spreads)))),
         year_starts,
@@ -66,7 +66,7 @@ def credit_risk_discount_factors(curves: Curves, discount: DiscountCurve) -> Crd
     )
     # Curves of like length share a block, so that few lanes idle.
     order = np.argsort(-last_quarter.astype(np.int16), kind="stable")
-    growth = _daily_growth(discount, quarter_days[-1])
+    growth = daily_growth(discount, quarter_days[-1])
     _run_blocks(curves, order, level, slope, quarter_days, growth, result)
     return result
 
@@ -76,13 +76,13 @@ def daily_factors(curve: Curves, discount: DiscountCurve, days: int | None = Non
     days = int(day_of(curve.tenor_years[-1])) if days is None else days
     factors = Factors(*np.empty((3, days + 1)))
     over_loss = daily_spreads(curve, days) / (1.0 - curve.recovery[0])
-    _run_daily(over_loss, _daily_growth(discount, days), factors)
+    _run_daily(over_loss, daily_growth(discount, days), factors)
     return factors
 
 
 def daily_spreads(curve: Curves, days: int) -> Floats:
     """One curve's interpolated spread on day 0, 1, ..."""
-    level, slope, _ = _spread_lines(curve)
+    level, slope, _ = spread_lines(curve)
     quote_days = day_of(curve.tenor_years)
     day = np.minimum(np.arange(days + 1), quote_days[-1])
     segment = np.searchsorted(quote_days, day)
@@ -98,13 +98,13 @@ def forward_spreads(
         return np.where(paid, np.subtract(1.0, recovery) * default_claim / annuity, np.nan)
 
 
-def _daily_growth(discount: DiscountCurve, days: int) -> Floats:
+def daily_growth(discount: DiscountCurve, days: int) -> Floats:
     """Z(day) / Z(day - 1), for day 1, 2, ..."""
     logs = discount.log_discount(np.arange(days + 1) * DAY)
     return np.exp(logs[1:] - logs[:-1])
 
 
-def _spread_lines(curves: Curves) -> tuple[Floats, Floats, Flags]:
+def spread_lines(curves: Curves) -> tuple[Floats, Floats, Flags]:
     """Per quote, the line level + slope · day that leads up to it, over the loss given default."""
     level, slope = np.empty((2, len(curves.spreads)))
     short_end_flat = np.zeros(len(curves.recovery), np.bool_)
@@ -133,7 +133,7 @@ def _fit_lines(
 
 
 @step
-def _next_day(
+def next_day(
     a: float, b: float, c: float, spread_over_loss: float, growth: float
 ) -> tuple[float, float, float]:
     """Equations 9a to 9c."""
@@ -147,7 +147,7 @@ def _run_daily(spread_over_loss: Floats, growth: Floats, factors: Factors) -> No
     a, b, c = 0.0, 0.0, 1.0
     for day in range(len(spread_over_loss)):
         if day > 0:
-            a, b, c = _next_day(a, b, c, spread_over_loss[day], growth[day - 1])
+            a, b, c = next_day(a, b, c, spread_over_loss[day], growth[day - 1])
         factors.annuity[day], factors.default_claim[day], factors.survival_claim[day] = a, b, c
 
 
@@ -219,7 +219,7 @@ def _pass(lanes: Floats, growth: Floats, day: int, days: int) -> None:
         lowest_rise, lowest_c = lanes[_LOWEST_RISE + lane], lanes[_LOWEST_C + lane]
         for i in range(days):
             spread = lanes[_LEVEL + lane] + lanes[_SLOPE + lane] * (day + i + 1)
-            a, next_b, c = _next_day(a, b, c, spread, ahead[i])
+            a, next_b, c = next_day(a, b, c, spread, ahead[i])
             lowest_rise = next_b - b if next_b - b < lowest_rise else lowest_rise
             lowest_c = c if c < lowest_c else lowest_c
             b = next_b

@@ -9,11 +9,11 @@ from analytics.compiled import Floats, Integers, kernel
 from analytics.crdf import (
     DAY,
     Factors,
-    _daily_growth,
-    _next_day,
-    _spread_lines,
     daily_factors,
+    daily_growth,
     day_of,
+    next_day,
+    spread_lines,
 )
 from analytics.curves import Curves
 from analytics.discounting import DiscountCurve
@@ -82,7 +82,7 @@ def moved_growth(discount: DiscountCurve, zero_rate_moves: Floats, days: int) ->
     knots = time_grid(discount.knots, RATE_TENORS)
     finer = DiscountCurve(knots, discount.log_discount(knots))
     curves = (finer.shifted(np.interp(knots, RATE_TENORS, move)) for move in zero_rate_moves)
-    return np.column_stack([_daily_growth(curve, days) for curve in curves])
+    return np.column_stack([daily_growth(curve, days) for curve in curves])
 
 
 def book_value(book: Book) -> float:
@@ -106,7 +106,7 @@ def market_values(
             spreads=spreads.ravel(),
             recovery=np.repeat(curve.recovery, count),
         )
-        level, slope = (line.reshape(count, quotes).T.copy() for line in _spread_lines(batch)[:2])
+        level, slope = (line.reshape(count, quotes).T.copy() for line in spread_lines(batch)[:2])
         factors = Factors(*np.empty((3, days + 1, count)))
         _run_windows(quote_days, level, slope, growth[:days, part].copy(), factors)
         values[part] = _worth(book, factors, horizon_days)
@@ -153,6 +153,6 @@ def _run_windows(
             quote += 1
         for i in range(a.shape[1]):
             spread = level[quote, i] + slope[quote, i] * quoted_day
-            a[day, i], b[day, i], c[day, i] = _next_day(
+            a[day, i], b[day, i], c[day, i] = next_day(
                 a[day - 1, i], b[day - 1, i], c[day - 1, i], spread, growth[day - 1, i]
             )

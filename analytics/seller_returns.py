@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.compiled import Floats, Integers, kernel
-from analytics.crdf import DAY, _daily_growth, _next_day, _spread_lines, day_of
+from analytics.crdf import DAY, daily_growth, day_of, next_day, spread_lines
 from analytics.curves import Curves
 from analytics.discounting import DiscountCurve
 
@@ -24,8 +24,8 @@ class Marks(NamedTuple):
 def marks(
     curves: Curves, discount: DiscountCurve | None, tenor_days: int, elapsed_days: Integers
 ) -> Marks:
-    level, slope, _ = _spread_lines(curves)
-    growth = _daily_growth(discount, tenor_days) if discount else np.full(tenor_days, np.nan)
+    level, slope, _ = spread_lines(curves)
+    growth = daily_growth(discount, tenor_days) if discount else np.full(tenor_days, np.nan)
     result = Marks(*np.full((3, len(curves.recovery)), np.nan))
     remaining = np.maximum(tenor_days - elapsed_days, 0)
     _mark(curves, day_of(curves.tenor_years), level, slope, growth, remaining, result)
@@ -60,7 +60,7 @@ def _mark(
         for day in range(1, remaining[curve] + 1):
             if day > quote_days[quote]:
                 quote += 1
-            a, b, c = _next_day(a, b, c, level[quote] + slope[quote] * day, growth[day - 1])
+            a, b, c = next_day(a, b, c, level[quote] + slope[quote] * day, growth[day - 1])
         result.spread[curve] = loss * (level[quote] + slope[quote] * remaining[curve])
         result.annuity[curve] = a
         if tenor_days <= quote_days[last]:

@@ -44,7 +44,8 @@ def main() -> None:
     size = sum(path.stat().st_size for path in root.rglob("*.parquet"))
     print(f"Synthetic panel: {panel.names:,} names by {panel.dates} dates, {curves:,} curves")
     print(
-        f"run: {whole.seconds:.1f} s, {1e6 * whole.seconds / curves:.1f} µs and {size / curves:.0f} bytes a curve"
+        f"run: {whole.seconds:.1f} s; {1e6 * whole.seconds / curves:.1f} µs and "
+        f"{size / curves:.0f} bytes a curve"
     )
     print("     " + ", ".join(f"{stage.lower()} {s:.1f} s" for stage, s in whole.stages.items()))
 

@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from flows.options import BackfillOptions
-from schemas.errors import InputError
+from schemas.errors import FaultError, InputError
 from tasks import progress
 from tasks.reading.options import ReadOptions
 from tasks.sources import NewFile, Patterns, find_sources, new_files
 from tasks.summary import BackfillSummary, IngestSummary, RunSummary
 from warehouse import manifest, settings
 from warehouse.damage import find_damage
+from warehouse.disk import explaining_faults
 from warehouse.lock import writer_lock
 from warehouse.plan import Planner
-from warehouse.writer import check_folder, writing
+from warehouse.writer import check_folder, make_folder, writing
 
 _TRIAL_SECONDS = 0.5
 _TRIAL_BYTES = 50_000_000
@@ -42,8 +43,8 @@ def launch(
     fresh = new_files(state, sources, reading)
     _try_reading(fresh, reading)
 
-    root.mkdir(parents=True, exist_ok=True)
-    with writer_lock(root, "a tenorhouse command"):
+    make_folder(root)
+    with explaining_faults(root), writer_lock(root, "a tenorhouse command"):
         if not fresh and (idle := _idle_backfill(root, options, changes)):
             ingest = IngestSummary(already_ingested=len(sources)) if sources else None
             return RunSummary(ingest, idle if options else None)
@@ -84,6 +85,8 @@ def _run_flow(
     options: BackfillOptions | None,
     changes: settings.Changes,
 ) -> RunSummary:
+    import httpx
+
     from flows import server
 
     def get_ready() -> None:
@@ -107,3 +110,5 @@ def _run_flow(
             return pipeline.run(root, named, reading, options, dict(changes))
         except pipeline.RunFailedError as error:
             return error.summary
+        except httpx.HTTPError as error:
+            raise FaultError(f"Prefect's server failed: {error!r}") from None

@@ -163,5 +163,5 @@ def _is_restated(manifest: Manifest, file: IngestedFile, allowed: set[int]) -> b
                 LIMIT 1
                 """,
                 {"file": file.ingest_id, "allowed": sorted(allowed)},
-            ).fetchone()
+            ).fetchall()
         )

@@ -12,6 +12,8 @@ Only the names here, and the modules that the manual lists, are public.
 """
 
 import importlib
+import importlib.util
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -52,6 +54,21 @@ _HOMES = {
     "inspect": "tenorhouse.inspection",
     "zero_curve": "tenorhouse.rates",
 }
+
+
+def _refuse_shadows() -> None:
+    """Our sibling packages have common names, and a user's own would break them obscurely."""
+    home = Path(__file__).parents[1]
+    for name in ("analytics", "flows", "schemas", "tasks", "warehouse"):
+        spec = importlib.util.find_spec(name)
+        if spec and spec.origin and not (home / name / "__init__.py").samefile(spec.origin):
+            raise ImportError(
+                f"{spec.origin} hides tenorhouse's own `{name}` package. Rename it, work in "
+                "another folder, or start Python with -P."
+            )
+
+
+_refuse_shadows()
 
 if not TYPE_CHECKING:
 

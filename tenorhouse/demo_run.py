@@ -9,7 +9,7 @@ from tasks.summary import RunSummary
 from tenorhouse.api import Warehouse
 from warehouse import manifest
 from warehouse.lock import writer_lock
-from warehouse.writer import check_folder
+from warehouse.writer import check_folder, make_folder
 
 DEMO_WAREHOUSE = "tenorhouse-demo"
 REPORT = "report.html"
@@ -36,7 +36,7 @@ def run_demo(house: Warehouse) -> RunSummary:
                 "not mix with them. Give the demo a folder of its own with -w DIR."
             )
     folder = house.path / _INPUTS
-    house.path.mkdir(parents=True, exist_ok=True)
+    make_folder(house.path)
     with writer_lock(house.path, "tenorhouse demo"):
         if not stored or not all((folder / name).exists() for name in (*_CDS, _OIS, _ZERO)):
             from tenorhouse.demo_files import write_panel

@@ -162,7 +162,7 @@ class Snapshot:
 
 def find_entity(connection: Connection, entity: str) -> str:
     """The stored entity with this ticker or full name, in any letter case."""
-    if connection.execute("FROM cds_quotes WHERE entity = ? LIMIT 1", [entity]).fetchone():
+    if connection.execute("FROM cds_quotes WHERE entity = ? LIMIT 1", [entity]).fetchall():
         return entity
     known = connection.sql("SELECT DISTINCT entity, name FROM cds_quotes").fetchall()
     spellings: dict[str, set[str]] = {}

@@ -233,17 +233,17 @@ def _strongest(curve: CdsCurve) -> tuple[float, float]:
 
 
 def _strongest_date(snapshot: Snapshot, series: Series, pair: Pair | None) -> dt.date:
-    row = snapshot.connection.execute(
+    rows = snapshot.connection.execute(
         f"SELECT date FROM mar_anomalies WHERE is_anomaly AND {SERIES_IS} "
         "AND coalesce(short_years = ? AND long_years = ?, true) ORDER BY mar DESC, date LIMIT 1",
         [*series, *(_pair(pair) if pair else (None, None))],
-    ).fetchone()
-    if row is None:
+    ).fetchall()
+    if not rows:
         raise InputError(
             f"{series} has no stored anomaly{' in that pair' if pair else ''}. Give --date and "
             "--pair, or see which names have one with `tenorhouse trade`."
         )
-    return row[0]
+    return rows[0][0]
 
 
 def _pair(pair: Pair) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """Seasoned CDS, forward CDS and risky bonds, priced from credit risk discount factors."""
 
-import dataclasses
 import datetime as dt
 import logging
 import os
@@ -17,7 +16,6 @@ from schemas.errors import InputError
 from schemas.units import parse_date
 from tasks import positions as reader
 from tasks.positions import Position
-from tasks.reading.options import DecimalMark
 from tenorhouse import keywords
 from tenorhouse.api import Warehouse
 from tenorhouse.cds import CdsCurve
@@ -55,11 +53,8 @@ def read_positions(
     encoding: str | None = None,
 ) -> list[Position]:
     """From CSV, Excel or Parquet. The options settle only what the file leaves open."""
-    options = dataclasses.replace(
-        keywords.read_options({"unit": unit, "date_order": date_order, "sheet": sheet}),
-        decimal_mark=keywords._choice({"decimal_mark": decimal_mark}, "decimal_mark", DecimalMark),
-        encoding=encoding,
-    )
+    stated = {"unit": unit, "date_order": date_order, "decimal_mark": decimal_mark}
+    options = keywords.read_options(stated | {"sheet": sheet, "encoding": encoding})
     positions, warnings = reader.read_positions(Path(path).expanduser(), options)
     for warning in warnings:
         _log.warning(f"{path}: {warning}")

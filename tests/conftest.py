@@ -32,7 +32,7 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def prefect_api(tmp_path_factory):
-    """One Prefect server for all the flows that tests run in this process, to spare its start-up."""
+    """One Prefect server for all the flows that this process runs, to spare its start-up."""
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     with (

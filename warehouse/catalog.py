@@ -2,11 +2,15 @@
 
 import json
 import shutil
+import tempfile
 from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 
+import duckdb
+
+from schemas.errors import FaultError
 from schemas.records import FILES, WAREHOUSE_INFO
 from schemas.registry import DERIVED, PRIVATE, PUBLIC, STORED
 from schemas.table import Table
@@ -17,18 +21,22 @@ from warehouse.manifest import FORMAT_VERSION, Manifest, utc_now
 CATALOG = "tenorhouse.duckdb"
 
 
-def build(manifest: Manifest, path: Path) -> None:
-    """Write the manifest's catalog to a new, read-only file."""
-    path.parent.mkdir(exist_ok=True)
-    with connect() as connection:
-        attach_new(connection, path)
-        connection.begin()
-        define(connection, manifest)
-        connection.commit()
-        # An explicit checkpoint reports a full disk; one made on closing would not.
-        connection.execute("CHECKPOINT target")
-    # A table made here would vanish at the next publish.
-    path.chmod(0o444)
+def build(manifest: Manifest) -> bytes:
+    """The content of the manifest's catalog file."""
+    # Built aside, because DuckDB cannot write in every folder: a `?` in the path misplaces its log.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / CATALOG
+        try:
+            with connect() as connection:
+                attach_new(connection, path)
+                connection.begin()
+                define(connection, manifest)
+                connection.commit()
+                # An explicit checkpoint reports a full disk; one made on closing would not.
+                connection.execute("CHECKPOINT target")
+        except (duckdb.OperationalError, duckdb.FatalException) as error:
+            raise FaultError(f"The catalog cannot be built in {folder}: {error}") from None
+        return path.read_bytes()
 
 
 def define(connection: Connection, manifest: Manifest) -> None:

@@ -2,11 +2,17 @@
 
 import errno
 import os
+import shutil
 import uuid
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from schemas.errors import FaultError
+
 _CHUNK_BYTES = 1 << 22
+_NEARLY_FULL_BYTES = 1 << 26
 
 
 def write_new(path: Path, content: bytes | memoryview) -> None:
@@ -43,3 +49,17 @@ def checksum(path: Path) -> int:
 
 def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def explaining_faults(root: Path) -> Iterator[None]:
+    """Name a full disk as the cause, in whatever guise it comes from DuckDB, Polars or Prefect."""
+    try:
+        yield
+    except (OSError, FaultError) as error:
+        if not is_disk_full(error) and shutil.disk_usage(root).free > _NEARLY_FULL_BYTES:
+            raise
+        raise FaultError(
+            f"The disk that holds {root} is full ({error}). What was published is kept. "
+            "Free some space, and the same command finishes the rest."
+        ) from None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import duckdb
 
+from schemas.errors import FaultError
 from warehouse import catalog, manifest
 from warehouse.damage import find_damage
 from warehouse.duck import Connection, connect, literal
@@ -19,7 +20,7 @@ def current_manifest(root: Path) -> Manifest:
     if not catalog.is_current(state):
         # A writer at work has mended it already; a read-only folder is served from memory.
         with (
-            suppress(BusyError, OSError, duckdb.Error),
+            suppress(BusyError, FaultError, OSError),
             writing(root, "mend", wait=False) as writer,
         ):
             return writer.manifest

@@ -40,7 +40,7 @@ class Writer:
         if parquet is not None:
             path = self.root / _DATA / table / f"{month}-{uuid.uuid4().hex[:8]}.parquet"
             write_new(path, parquet)
-            parts[month] = self._part(path, zlib.crc32(parquet))
+            parts[month] = self._part(path, parquet)
 
     def note_run(self, flow_run: str | None, summary: str) -> None:
         """Record what a run has done so far, in place of its earlier note of the same kind."""
@@ -57,10 +57,12 @@ class Writer:
         state = self.manifest
         state.serial += 1
         path = self.root / _CATALOGS / f"{state.serial:06}-{uuid.uuid4().hex[:8]}.duckdb"
-        catalog.build(state, path)
+        content = catalog.build(state)
+        write_new(path, content)
+        path.chmod(0o444)  # A table made here would vanish at the next publish.
         if state.catalog:
             self._superseded.append(state.catalog)
-        state.catalog, state.published_root = self._part(path, checksum(path)), str(self.root)
+        state.catalog, state.published_root = self._part(path, content), str(self.root)
         state.retired += [(time.time(), part) for part in self._superseded]
         self._superseded = []
         self._rescue_entrance()
@@ -78,16 +80,15 @@ class Writer:
             _rescue(self.root, database)
         catalog.log_of(entrance).unlink(missing_ok=True)
 
-    def _part(self, path: Path, crc: int) -> Part:
-        stat = path.stat()
+    def _part(self, path: Path, content: bytes | memoryview) -> Part:
+        stat, crc = path.stat(), zlib.crc32(content)
         return Part(path.relative_to(self.root).as_posix(), stat.st_size, stat.st_mtime_ns, crc)
 
 
 @contextmanager
 def writing(root: Path, purpose: str, wait: bool = True) -> Iterator[Writer]:
     """Lock the warehouse, making it if need be, with its catalog mended and its litter swept."""
-    check_folder(root)
-    root.mkdir(parents=True, exist_ok=True)
+    make_folder(root)
     with writer_lock(root, purpose, wait):
         writer = Writer(manifest.load(root) if manifest.exists(root) else Manifest(root))
         settings.update(root, {})
@@ -99,6 +100,16 @@ def writing(root: Path, purpose: str, wait: bool = True) -> Iterator[Writer]:
             yield writer
         finally:
             shutil.rmtree(writer.staging, ignore_errors=True)
+
+
+def make_folder(root: Path) -> None:
+    check_folder(root)
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+    except (PermissionError, NotADirectoryError) as error:
+        raise InputError(
+            f"{root} cannot be made: {error.strerror}. Name another with -w."
+        ) from None
 
 
 def check_folder(root: Path) -> None:

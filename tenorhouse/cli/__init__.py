@@ -15,7 +15,6 @@ from schemas.errors import FaultError, InputError
 from tenorhouse.cli import analyses, curve, inspect, pipeline, query, report, upkeep
 from tenorhouse.cli.options import Command, expand_groups
 from tenorhouse.cli.terminal import log_to_stderr, say
-from warehouse.disk import is_disk_full
 
 app = typer.Typer(
     add_completion=False,
@@ -85,6 +84,5 @@ def main() -> None:
     except BrokenPipeError:  # As after `| head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (FaultError, OSError) as error:
-        cure = ". Free some space, and the same command finishes the rest." * is_disk_full(error)
-        say(f"Error: {error}{cure}")
+        say(f"Error: {error}")
         sys.exit(1)

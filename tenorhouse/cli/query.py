@@ -1,8 +1,8 @@
 """`sql` and `status`."""
 
-from collections.abc import Iterator
+import itertools
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -31,18 +31,20 @@ def sql(
       tenorhouse sql "SELECT status, count(*) FROM curves GROUP BY ALL"
       tenorhouse sql "FROM arbitrage_episodes" -o episodes.xlsx
     """
+    if not query.strip("; \n"):
+        raise InputError("The query is empty. Try: tenorhouse sql 'SHOW TABLES'")
     with tenorhouse.Warehouse(warehouse).connect() as connection:
-        relation = connection.sql(query)
-        if relation is None:
-            if output or not query.strip():
-                raise InputError("The query returns no table. End it with a SELECT.")
-        elif output:
+        if output is None:
+            columns = [name for name, *_ in connection.execute(query).description or ()]
+            batches = iter(lambda: connection.fetchmany(10_000), [])
+            print_rows(columns, itertools.chain.from_iterable(batches), form)
+        elif (relation := connection.sql(query)) is None:
+            raise InputError("The query returns no table to save. End it with a SELECT.")
+        else:
             from tenorhouse.cli.saving import save
 
             save(relation, output)
             say(f"Wrote {output}.")
-        else:
-            print_rows(relation.columns, _rows(relation), form)
 
 
 def status(
@@ -94,8 +96,3 @@ def status(
 def tally(counts: dict[str, int]) -> str:
     ranked = sorted(counts.items(), key=lambda item: -item[1])
     return ", ".join(f"{count:,} {name}" for name, count in ranked) or "none"
-
-
-def _rows(relation: Any) -> Iterator[tuple[Any, ...]]:
-    while rows := relation.fetchmany(10_000):
-        yield from rows

@@ -47,7 +47,7 @@ def _csv(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
 def _xlsx(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
     import xlsxwriter
 
-    rows = relation.fetchmany(_SHEET_ROWS + 1)
+    rows = relation.limit(_SHEET_ROWS + 1).fetchall()
     if len(rows) > _SHEET_ROWS:
         raise InputError(
             f"A sheet holds {_SHEET_ROWS:,} rows, and there are more. Use .parquet or .csv."

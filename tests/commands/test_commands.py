@@ -226,3 +226,10 @@ def test_an_option_changes_the_stored_setting_and_says_so(cli, house, tmp_path):
 def test_a_mistyped_keyword_is_refused(house):
     with pytest.raises(TypeError, match="flat_rat"):
         house.backfill(flat_rat="3%")
+
+
+def test_a_module_that_hides_one_of_ours_is_named(tmp_path):
+    (tmp_path / "tasks.py").touch()
+    script = [sys.executable, "-c", "import tenorhouse"]
+    result = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True)
+    assert "tasks.py hides tenorhouse's own `tasks`" in result.stderr

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import tenorhouse
+from schemas.errors import FaultError
 from tests import faults
 from tests.panels import OIS, contents, moving_panel, rows, weekdays, write_cds, write_rates
 from warehouse import catalog, manifest
@@ -41,8 +42,8 @@ def test_a_disk_that_fills_at_any_write_loses_nothing(house, files, tmp_path, mo
             try:
                 victim.run(**files)
                 break
-            except OSError:
-                pass
+            except FaultError as error:
+                assert "is full" in str(error)
         if manifest.exists(victim.path):
             seen = faults.rows_by_date(victim.path / "tenorhouse.duckdb")
             assert all(seen[date] == whole[date] for date in seen)

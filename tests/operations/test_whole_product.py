@@ -21,9 +21,8 @@ def test_the_demo_has_what_real_history_has(demo_house):
 
     assert value("SELECT count(*) FROM ledger WHERE outcome = 'done'") == 3912
     assert value("SELECT count(DISTINCT entity) FROM curves") == 40
-    assert value(
-        "SELECT bool_and(name LIKE '%(synthetic)') AND (FROM warehouse_info SELECT synthetic) FROM curves"
-    )
+    assert value("SELECT bool_and(name LIKE '%(synthetic)') FROM curves")
+    assert value("SELECT synthetic FROM warehouse_info")
     for column in ("sector", "region", "rating", "tier", "currency", "tenors"):
         assert value(f"SELECT count(DISTINCT {column}) FROM curves") > 1
     inverted = dict(

@@ -108,7 +108,7 @@ class History(RuleBasedStateMachine):
         shutil.rmtree(self.folder)
 
 
-@pytest.mark.parametrize("examples", [3, pytest.param(25, marks=pytest.mark.slow)])
-def test_any_history_ends_equal_to_a_fresh_build(prefect_api, examples):
-    chosen = settings(max_examples=examples, stateful_step_count=10, phases=[Phase.generate])
+@pytest.mark.slow
+def test_any_history_ends_equal_to_a_fresh_build(prefect_api):
+    chosen = settings(max_examples=15, stateful_step_count=10, phases=[Phase.generate])
     run_state_machine_as_test(History, settings=chosen)

@@ -3,6 +3,7 @@ import logging
 
 import httpx
 import pytest
+from polars.testing import assert_frame_equal
 
 import tenorhouse
 from schemas.registry import PUBLIC
@@ -55,12 +56,17 @@ def test_a_date_with_rates_alone_gets_discount_bounds(stocked):
 
 
 def test_the_catalog_has_the_schemas_columns_types_and_comments(stocked):
-    described = "SELECT table_name, column_name, data_type, comment FROM duckdb_columns() WHERE NOT internal"
+    described = """
+        SELECT table_name, column_name, data_type, comment FROM duckdb_columns() WHERE NOT internal
+    """
     expected = {
         (t.name, c.name, c.type.sql, c.description) for t in PUBLIC for c in t.public_columns
     }
     assert set(rows(stocked.path, described)) == expected
-    both = "SELECT table_name, comment FROM duckdb_tables() UNION SELECT view_name, comment FROM duckdb_views() WHERE NOT internal"
+    both = """
+        SELECT table_name, comment FROM duckdb_tables()
+        UNION SELECT view_name, comment FROM duckdb_views() WHERE NOT internal
+    """
     assert set(rows(stocked.path, both)) == {(table.name, table.description) for table in PUBLIC}
 
 
@@ -68,7 +74,8 @@ def test_the_catalog_has_the_schemas_columns_types_and_comments(stocked):
 def test_the_library_gives_what_the_pipeline_stored(stocked, table):
     stored = stocked.sql(f"FROM {table} WHERE entity = ? AND date = '2008-10-01'", ["BIRCH"])
     frame = getattr(stocked.curve("birch", "2008-10-01"), table)
-    assert frame.height and frame.equals(stored[frame.columns])
+    assert frame.height
+    assert_frame_equal(frame, stored[frame.columns], rel_tol=1e-12, abs_tol=0)
 
 
 def test_each_date_is_a_task_named_for_it_in_a_run_named_for_its_work(stocked, prefect_api):

@@ -48,7 +48,8 @@ def client(house, script, read_only=True):
     """A DuckDB client in another process, which runs `script` and then waits to query again."""
     code = (
         f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); {script}\n"
-        "print('open', flush=True); input(); print(c.sql('SELECT count(*), sum(annuity) FROM crdf').fetchone())"
+        "print('open', flush=True); input()\n"
+        "print(c.sql('SELECT count(*), sum(annuity) FROM crdf').fetchall()[0])"
     )
     command = [sys.executable, "-c", code, house.path / "tenorhouse.duckdb"]
     process = subprocess.Popen(
@@ -154,7 +155,7 @@ def test_a_moved_warehouse_with_a_missing_file_can_be_rebuilt(house, tmp_path):
     expected = contents(house.path)
     stored_file(house, "curves").unlink()
     moved = tenorhouse.Warehouse(house.path.rename(tmp_path / "elsewhere"))
-    with pytest.raises(tenorhouse.InputError, match="is missing. Run"):
+    with pytest.raises(tenorhouse.InputError, match="is missing"):
         moved.sql("FROM curves")
     moved.backfill()
     assert contents(moved.path) == expected
