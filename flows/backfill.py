@@ -31,7 +31,7 @@ from warehouse.writer import Writer
 log = logging.getLogger("tenorhouse")
 
 # A publish costs about the same whatever it holds, so small months wait briefly for the next ones.
-_SECONDS_BETWEEN_PUBLISHES = 3.0
+_SECONDS_BETWEEN_PUBLISHES = 4.0
 _CURVES_PER_PUBLISH = 40_000
 
 

@@ -15,6 +15,7 @@ from tasks.prefect_tasks import read_file
 from tasks.reading.options import ReadOptions
 from tasks.sources import NewFile
 from tasks.summary import IngestSummary, counted
+from warehouse.disk import is_disk_full
 from warehouse.writer import Writer
 
 log = logging.getLogger("tenorhouse")
@@ -57,8 +58,10 @@ def _stage(
         for result, file in zip(fan_out.results_in_order(runner, read_file, calls), files):
             if isinstance(result, StagedFile):
                 staged.append(result)
-            elif not (set_aside and isinstance(result, InputError)):
+            elif not set_aside or is_disk_full(result):
                 raise result
+            elif not isinstance(result, InputError):
+                log.error("%s could not be read this time: %r", file.source.path, result)
             elif not isinstance(result, StillChangingError):
                 writer.manifest.refused[file.identity] = str(result)
             advance(1)

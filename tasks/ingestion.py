@@ -41,7 +41,7 @@ class StagedFile(NamedTuple):
 
 
 def stage_file(file: NewFile, options: ReadOptions, ingest_id: int, staging: Path) -> StagedFile:
-    """Read and validate one file, and set its rows aside for the merge."""
+    """Read one file, and set its rows aside for the merge, which validates them."""
     path, kind, _ = file.source
     reading = read_quotes(path, kind, options)
     if stamp_of(path) != file.stamp:
@@ -55,8 +55,7 @@ def stage_file(file: NewFile, options: ReadOptions, ingest_id: int, staging: Pat
             "ingest_id": pl.lit(ingest_id, pl.Int64),
         }
         staged = staging / f"{ingest_id}-{table.name}.parquet"
-        valid = validate(table, conform(table, rows.with_columns(**origin)))
-        staged.write_bytes(partitions.to_parquet(valid))
+        staged.write_bytes(partitions.to_parquet(conform(table, rows.with_columns(**origin))))
         return staged
 
     per_date = reading.quotes["date"].rle().struct.unnest()
@@ -112,9 +111,8 @@ def merge_staged(
     if rejects := [file.rejects for file in staged if file.rejects]:
         month = utc_now()[:7]
         parts = [state.path(REJECTED_ROWS, month), *rejects]
-        partitions.write(
-            writer, REJECTED_ROWS, month, partitions.scan(REJECTED_ROWS, parts).collect()
-        )
+        rows = conform(REJECTED_ROWS, partitions.scan(REJECTED_ROWS, parts).collect())
+        partitions.write(writer, REJECTED_ROWS, month, validate(REJECTED_ROWS, rows))
     state.files += [file.record._replace(flow_run=flow_run) for file in staged]
     state.forgotten = [digest for digest in state.forgotten if digest not in digests]
     state.last_ingest_id = max(file.record.ingest_id for file in staged)

@@ -54,7 +54,7 @@ def merge_months(
         rows = pl.concat([rows.filter(~is_contested), conform(quotes, ranked.filter(stands))])
         losers = validate(superseded, conform(superseded, ranked.filter(~stands)))
 
-    partitions.write_months(writer, quotes, months, rows)
+    partitions.write_months(writer, quotes, months, validate(quotes, rows.rechunk()))
     partitions.write_months(writer, superseded, months, losers)
     digests.refresh(writer, kind, months)
     differs = pl.col(quoted_value(kind)) != pl.col("new_value")

@@ -22,7 +22,7 @@ def terms(path, **options):
         PLAIN.encode(),
         PLAIN.encode("utf-16"),
         PLAIN.encode("cp1252"),
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         "Book 7\n\nIssuer;Side;Nominal;Maturity Date;Coupon (%)\r\n"
         "Société;Sell;1.500.000,00;20.06.2013;1,125\r\n".encode(),
         "Ticker,Type,Amount,Expiry,Spread\n"
