@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Annotated
 
 import tenorhouse
-from schemas.units import parse_date
 from tenorhouse.cli.options import WarehouseOption, option
 
 
@@ -28,8 +27,4 @@ def report(
       tenorhouse report -o crisis.html --from 2008-01-01 --to 2009-12-31
       tenorhouse report -o acme.html --entity ACME --entity GLOBEX
     """
-    from tenorhouse.report import write_report
-
-    first = parse_date(start, "--from") if start else None
-    last = parse_date(end, "--to") if end else None
-    print(write_report(tenorhouse.Warehouse(warehouse), output, entity or (), first, last))
+    print(tenorhouse.Warehouse(warehouse).report(output, entity or (), start, end))
