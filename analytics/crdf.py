@@ -21,10 +21,16 @@ _ROUNDING = 1e-14
 _NO_ANNUITY = 1e-12
 """With so small a share of the annuity, a period's forward spread is rounding noise."""
 
+# A fall in B or a negative C lasts until the next tenor or year end, so the flags are read there.
+# The exceptions are checked day by day: C swings if the spread over loss is wild, and B can recover
+# if C is a thinner share of A than the most negative interest rate.
+_WILD = 5.0
+_THIN = 0.001
+
 # Each day of a curve waits for the day before, so curves advance side by side, in SIMD lanes.
-_LANES = 64
-_DAYS_PER_PASS = 7
-_A, _B, _C, _LEVEL, _SLOPE, _LOWEST_RISE, _LOWEST_C = range(0, 7 * _LANES, _LANES)
+_LANES = 128
+_DAYS_PER_PASS = 3
+_A, _B, _C, _LEVEL, _SLOPE, _RISE = range(0, 6 * _LANES, _LANES)
 
 
 class Factors(NamedTuple):
@@ -62,7 +68,7 @@ def credit_risk_discount_factors(curves: Curves, discount: DiscountCurve) -> Crd
         year_starts,
         Factors(*np.empty((3, year_starts[-1]))),
         short_end_flat,
-        *np.empty((2, len(last_quarter)), np.bool_),
+        *np.zeros((2, len(last_quarter)), np.bool_),
     )
     # Curves of like length share a block, so that few lanes idle.
     order = np.argsort(-last_quarter.astype(np.int16), kind="stable")
@@ -161,25 +167,38 @@ def _run_blocks(
     growth: Floats,
     result: Crdf,
 ) -> None:
-    """Advance each block of curves a quarter at a time, noting values at tenors and year ends."""
-    lanes = np.empty(7 * _LANES)
+    """Advance each block of curves from stop to stop, noting values at tenors and year ends."""
+    is_tenor = np.zeros(len(quarter_days), np.bool_)
+    for quarter in curves.quarters:
+        is_tenor[quarter] = True
+    thin = max(_THIN, (growth.max() - 1.0) / DAY)
+    lanes = np.empty(6 * _LANES)
     quotes = np.empty(_LANES, np.int64)
     year_a, year_b = np.empty(_LANES), np.empty(_LANES)
+    doubtful = np.zeros(len(order), np.bool_)
     for offset in range(0, len(order), _LANES):
         block = order[offset : offset + _LANES]
         for lane in range(_LANES):
             quote = quotes[lane] = curves.starts[block[min(lane, len(block) - 1)]]
             lanes[_A + lane] = lanes[_B + lane] = year_a[lane] = year_b[lane] = 0.0
-            lanes[_C + lane] = lanes[_LOWEST_C + lane] = lanes[_LOWEST_RISE + lane] = 1.0
+            lanes[_C + lane] = 1.0
             lanes[_LEVEL + lane], lanes[_SLOPE + lane] = level[quote], slope[quote]
 
+        day = 0
         for quarter in range(1, curves.quarters[curves.starts[block[0] + 1] - 1] + 1):
-            _advance(lanes, growth, quarter_days[quarter - 1], quarter_days[quarter])
+            if quarter % 4 and not is_tenor[quarter]:
+                continue
+            _advance(lanes, growth, day, quarter_days[quarter])
+            day = quarter_days[quarter]
             for lane in range(len(block)):
                 curve, quote = block[lane], quotes[lane]
                 if quote < 0:
                     continue
                 a, b, c = lanes[_A + lane], lanes[_B + lane], lanes[_C + lane]
+                if lanes[_RISE + lane] < -_ROUNDING:
+                    result.negative_forward[curve] = True
+                if c < thin * a or level[quote] + max(slope[quote], 0.0) * day > _WILD:
+                    doubtful[curve] = True
                 if quarter % 4 == 0:
                     year = result.year_starts[curve] + quarter // 4 - 1
                     _note(result.yearly, year, a - year_a[lane], b - year_b[lane], c)
@@ -192,8 +211,27 @@ def _run_blocks(
                     lanes[_LEVEL + lane], lanes[_SLOPE + lane] = level[quote + 1], slope[quote + 1]
                 else:
                     quotes[lane] = -1
-                    result.negative_forward[curve] = lanes[_LOWEST_RISE + lane] < -_ROUNDING
-                    result.negative_survival[curve] = lanes[_LOWEST_C + lane] < -_ROUNDING
+
+    for curve in range(len(order)):
+        if doubtful[curve]:
+            flags = _daily_flags(curves, curve, level, slope, quarter_days, growth)
+            result.negative_forward[curve], result.negative_survival[curve] = flags
+
+
+@step
+def _daily_flags(
+    curves: Curves, curve: int, level: Floats, slope: Floats, quarter_days: Integers, growth: Floats
+) -> tuple[bool, bool]:
+    """Whether this curve's B falls on any day, and whether its C is negative on any."""
+    a, b, c, day, falls, negative = 0.0, 0.0, 1.0, 0, False, False
+    for quote in range(curves.starts[curve], curves.starts[curve + 1]):
+        while day < quarter_days[curves.quarters[quote]]:
+            day += 1
+            a, next_b, c = next_day(a, b, c, level[quote] + slope[quote] * day, growth[day - 1])
+            falls |= next_b - b < -_ROUNDING
+            negative |= c < -_ROUNDING
+            b = next_b
+    return falls, negative
 
 
 @step
@@ -216,12 +254,10 @@ def _pass(lanes: Floats, growth: Floats, day: int, days: int) -> None:
     ahead = growth[day:]
     for lane in range(_LANES):
         a, b, c = lanes[_A + lane], lanes[_B + lane], lanes[_C + lane]
-        lowest_rise, lowest_c = lanes[_LOWEST_RISE + lane], lanes[_LOWEST_C + lane]
+        spread = lanes[_LEVEL + lane] + lanes[_SLOPE + lane] * day
         for i in range(days):
-            spread = lanes[_LEVEL + lane] + lanes[_SLOPE + lane] * (day + i + 1)
+            spread += lanes[_SLOPE + lane]
             a, next_b, c = next_day(a, b, c, spread, ahead[i])
-            lowest_rise = next_b - b if next_b - b < lowest_rise else lowest_rise
-            lowest_c = c if c < lowest_c else lowest_c
-            b = next_b
+            rise, b = next_b - b, next_b
         lanes[_A + lane], lanes[_B + lane], lanes[_C + lane] = a, b, c
-        lanes[_LOWEST_RISE + lane], lanes[_LOWEST_C + lane] = lowest_rise, lowest_c
+        lanes[_RISE + lane] = rise

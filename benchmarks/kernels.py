@@ -21,6 +21,7 @@ from warehouse.plan import Planner
 _SAMPLED_DATES = 4
 _HIGHS_CURVES = 25
 _REPEATS = 5
+_TURNS = 10
 
 
 class Race(NamedTuple):
@@ -65,8 +66,13 @@ def _bounds(curves: Curves, discount: DiscountCurve) -> Race:
 
 
 def _crdf(curves: Curves, discount: DiscountCurve) -> Race:
-    ours, result = _time(credit_risk_discount_factors, curves, discount)
-    theirs, expected = _time(peers.numpy_crdf, curves, discount)
+    """Both are quick, so they take turns: a busy moment of the machine then favours neither."""
+    ours = theirs = np.inf
+    for _ in range(_TURNS):
+        seconds, result = _time(credit_risk_discount_factors, curves, discount)
+        ours = min(ours, seconds)
+        seconds, expected = _time(peers.numpy_crdf, curves, discount)
+        theirs = min(theirs, seconds)
     return Race(ours, theirs, float(np.abs(np.array(result.quoted) - expected).max()))
 
 

@@ -80,7 +80,7 @@ def test_flags(quotes, flags):
 
 def test_lanes_of_a_ragged_batch_equal_the_daily_recursion():
     rng, discount = np.random.default_rng(5), zero_curve([1, 5], [0.01, 0.03])
-    tenors = [rng.choice(strategies.TENORS, rng.integers(1, 9), replace=False) for _ in range(150)]
+    tenors = [rng.choice(strategies.TENORS, rng.integers(1, 9), replace=False) for _ in range(600)]
     alone = [
         one_curve(t, np.exp(rng.uniform(-7, -2) + rng.normal(0, 0.3, len(t))), 0.3) for t in tenors
     ]
@@ -91,6 +91,21 @@ def test_lanes_of_a_ragged_batch_equal_the_daily_recursion():
     assert_agrees(result.quoted, expected, 1e-11)
     assert result.negative_forward.tolist() == [np.diff(abc[1]).min() < -1e-14 for abc in daily]
     assert result.negative_survival.tolist() == [abc[2].min() < -1e-14 for abc in daily]
+
+
+def test_flags_see_every_day_and_not_only_the_tenors():
+    rng, discount = np.random.default_rng(6), zero_curve([1, 5], [0.01, -0.03])
+    tenors = [rng.choice([1, 2, 3, 10], rng.integers(1, 5), replace=False) for _ in range(4000)]
+    logs = [rng.uniform(-4, 5) + rng.normal(0, 10 ** rng.uniform(-3, 0.3), len(t)) for t in tenors]
+    alone = [one_curve(t, np.exp(log), 0.4) for t, log in zip(tenors, logs)]
+    result = credit_risk_discount_factors(strategies.batch_of(alone), discount)
+    with np.errstate(all="ignore"):
+        daily = [daily_factors(curve, discount) for curve in alone]
+        falls = [np.diff(abc.default_claim, prepend=0) < -1e-14 for abc in daily]
+    negative = [abc.survival_claim < -1e-14 for abc in daily]
+    for flags, expected in ((result.negative_forward, falls), (result.negative_survival, negative)):
+        assert flags.tolist() == [days.any() for days in expected]
+        assert any(days.any() and not days[::365].any() for days in expected)
 
 
 @settings(max_examples=50)
