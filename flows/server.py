@@ -82,7 +82,7 @@ def reporting(root: Path, meanwhile: Callable[[], object]) -> Iterator[None]:
         url = users_server() or _running_serve(root)
         if url is None:
             url = stack.enter_context(own_server(root, port=0, with_ui=False, meanwhile=meanwhile))
-            stack.callback(_flush_logs_and_events)
+            stack.callback(flush_logs_and_events)
         else:
             meanwhile()
         stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
@@ -172,7 +172,7 @@ def _bypass_proxies() -> None:
         os.environ["no_proxy"] = f"{hosts},{_HOST}" if hosts else _HOST
 
 
-def _flush_logs_and_events() -> None:
+def flush_logs_and_events() -> None:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 

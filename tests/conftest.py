@@ -40,6 +40,7 @@ def prefect_api(tmp_path_factory):
         temporary_settings({PREFECT_API_URL: url}),
     ):
         yield url
+        server.flush_logs_and_events()
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import httpx
 import pytest
 
 from tasks import compute
+from tests.operations.processes import eventually
 from tests.panels import CONTENT, moving_panel, rows, weekdays, write_cds
 
 DATES = weekdays("2008-09-01", 4)
@@ -74,10 +75,13 @@ def test_prefect_shows_the_failure_and_why(cli, house, arguments, sabotage, pref
     query = {"flow_runs": {"id": {"any_": [run]}}, "task_runs": {"name": {"any_": [str(BAD)]}}}
     (task,) = httpx.post(f"{prefect_api}/task_runs/filter", json=query).json()
     assert (task["state_type"], task["run_count"]) == ("FAILED", 3)
-    logs = httpx.post(
-        f"{prefect_api}/logs/filter", json={"logs": {"task_run_id": {"any_": [task["id"]]}}}
-    )
-    assert any("caught fire" in entry["message"] for entry in logs.json())
+
+    def logged():
+        query = {"logs": {"task_run_id": {"any_": [task["id"]]}}}
+        return httpx.post(f"{prefect_api}/logs/filter", json=query).text
+
+    # Prefect sends logs in the background, every two seconds.
+    eventually(lambda: "caught fire" in logged(), seconds=30)
 
 
 def test_a_passing_fault_is_retried(cli, house, arguments, sabotage):
