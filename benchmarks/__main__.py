@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import duckdb
+import polars as pl
 
 from benchmarks.kernels import Race, race_kernels
 from benchmarks.measure import Measurement, measure
@@ -62,8 +63,11 @@ def main() -> None:
     for name, query in _QUERIES.items():
         seconds, rows = _query(root, query)
         _line(f"{name} ({len(rows):,} rows)", seconds, "s", "<=", 1)
+    _report(root, work / "report.html")
+    _portfolio_risk(root, work / "positions.csv")
     _add_a_day(panel, root, work / "empty")
     if not arguments.quick:
+        _on_dask(root)
         _scale(work, whole)
     shutil.rmtree(root)
 
@@ -77,6 +81,32 @@ def _show_races(races: dict[str, Race]) -> None:
         _line(f"{name}, against {peer}", theirs / ours, "x", ">=", target, detail)
         if not difference <= tolerance:
             raise SystemExit(f"{name} and {peer} disagree by {difference:g}.")
+
+
+def _report(root: Path, page: Path) -> None:
+    _line("Report", measure("report", "-w", root, "-o", page).seconds, "s", "<=", 30)
+    _line("Report's size", page.stat().st_size / 1e6, "MB", "<=", 15)
+
+
+def _portfolio_risk(root: Path, positions: Path) -> None:
+    book = """
+        SELECT entity, tier, currency, doc_clause, -1e6, '10y', 100 FROM curves
+        WHERE date = (SELECT max(date) FROM ledger) AND currency = 'USD' ORDER BY ALL LIMIT 100
+    """
+    columns = ["entity", "tier", "currency", "doc_clause", "notional", "maturity", "coupon_bp"]
+    pl.DataFrame(_query(root, book)[1], schema=columns, orient="row").write_csv(positions)
+    seconds = measure("value", "-w", root, positions, "--risk", "--scenarios", 100_000).seconds
+    _line("Risk of 100 names in 100,000 scenarios", seconds, "s", "<=", 60)
+
+
+def _on_dask(root: Path) -> None:
+    """What a larger cluster would share out, and what it would not."""
+    again = measure("backfill", "-w", root, "--force", "--dask")
+    shared = _query(root, "SELECT sum(seconds) FROM ledger")[1][0][0]
+    print(
+        f"backfill on local Dask: {again.seconds:.1f} s; {shared:.1f} s in the dates' analytics, "
+        f"{again.own_cpu_seconds:.1f} s of processor time in the flow's own process"
+    )
 
 
 def _add_a_day(panel: Panel, full: Path, empty: Path) -> None:

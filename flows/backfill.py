@@ -54,7 +54,7 @@ def backfill_dates(
     )
     anomalies = empty_frame(MAR_ANOMALIES)
 
-    with fan_out.task_runner(options.dask) as runner:
+    with fan_out.task_runner(writer.root, options.dask) as runner:
         for batch in _batches(_outcomes(runner, chunks, settings, writer)):
             frames = batch.write(writer, flow_run.id)
             _count(summary, frames[LEDGER])

@@ -1,11 +1,11 @@
 """Running many tasks with a bounded number in flight, on threads or on Dask."""
 
-import logging
 import os
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any, TypeVar
 
 from prefect.client.orchestration import get_client
@@ -15,9 +15,6 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.tasks import Task
 from prefect.utilities.annotations import quote
 
-from flows.options import LOCAL_DASK
-from schemas.errors import InputError
-
 Result = TypeVar("Result")
 
 # Threads share one interpreter, which Prefect's own bookkeeping saturates beyond this.
@@ -26,19 +23,12 @@ _TASKS_AHEAD = 32
 _SECONDS_WITHOUT_PROGRESS = 15
 
 
-@contextmanager
-def task_runner(dask: str | None = None) -> Iterator[TaskRunner[Any]]:
-    runner = _dask_runner(dask) if dask else ThreadPoolTaskRunner(min(_cores(), _MAX_THREADS))
-    with ExitStack() as stack:
-        try:
-            stack.enter_context(runner)
-            _dask_threads(runner)  # The first use of a Dask client connects it.
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"--dask: no scheduler answers at {dask} ({error}). Give a running one's address, "
-                "or --dask alone for a local cluster."
-            ) from None
-        yield runner
+def task_runner(root: Path, dask: str | None = None) -> AbstractContextManager[TaskRunner[Any]]:
+    if dask:
+        from flows.cluster import dask_runner
+
+        return dask_runner(dask, root, _cores())
+    return ThreadPoolTaskRunner(min(_cores(), _MAX_THREADS))
 
 
 def results_in_order(
@@ -48,9 +38,10 @@ def results_in_order(
     flying: deque[PrefectFuture[Result]] = deque()
     ahead = max(_TASKS_AHEAD, 4 * _dask_threads(runner))
     for call in calls:
-        # Quoting spares Prefect a search of each argument for futures.
-        quoted = {name: value if name == "name" else quote(value) for name, value in call.items()}
-        flying.append(runner.submit(task, quoted))
+        # Quoting spares Prefect a search of each argument for futures. Dask would make it a tuple.
+        if isinstance(runner, ThreadPoolTaskRunner):
+            call = {name: value if name == "name" else quote(value) for name, value in call.items()}
+        flying.append(runner.submit(task, call))
         if len(flying) > ahead:
             yield _result(flying.popleft())
     while flying:
@@ -95,18 +86,3 @@ def _cores() -> int:
 def _dask_threads(runner: TaskRunner[Any]) -> int:
     client = getattr(runner, "client", None)
     return sum(client.nthreads().values()) if client else 0
-
-
-def _dask_runner(address: str) -> TaskRunner[Any]:
-    from prefect_dask import DaskTaskRunner
-
-    if address != LOCAL_DASK:
-        return DaskTaskRunner(address=address)
-    cluster = {
-        "n_workers": _cores(),
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "silence_logs": logging.ERROR,
-    }
-    return DaskTaskRunner(cluster_kwargs=cluster)

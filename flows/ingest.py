@@ -54,7 +54,10 @@ def _stage(
         for ingest_id, file in enumerate(files, start=writer.manifest.last_ingest_id + 1)
     )
     staged = []
-    with progress.stage("Reading files", len(files)) as advance, fan_out.task_runner() as runner:
+    with (
+        progress.stage("Reading files", len(files)) as advance,
+        fan_out.task_runner(writer.root) as runner,
+    ):
         for result, file in zip(fan_out.results_in_order(runner, read_file, calls), files):
             if isinstance(result, StagedFile):
                 staged.append(result)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from prefect.logging import get_run_logger
+from prefect.logging.configuration import ensure_logging_setup
 from prefect.logging.handlers import PrefectConsoleHandler
 
 
@@ -36,11 +37,24 @@ def logging_to_prefect() -> Iterator[None]:
 def quiet_console() -> Iterator[None]:
     """Prefect's log still reaches its UI. The terminal gets a progress bar and a summary."""
     with ExitStack() as stack:
-        for name in ("", "prefect", "prefect.flow_runs", "prefect.task_runs"):
-            for handler in logging.getLogger(name).handlers:
-                if isinstance(handler, PrefectConsoleHandler):
-                    stack.enter_context(_level(handler, logging.CRITICAL))
+        for handler in _console_handlers():
+            stack.enter_context(_level(handler, logging.CRITICAL))
         yield
+
+
+def quiet_worker() -> None:
+    """The same for good, in a Dask worker that shares our terminal."""
+    ensure_logging_setup()
+    logging.getLogger("prefect.task_runs").setLevel(logging.WARNING)
+    for handler in _console_handlers():
+        handler.setLevel(logging.CRITICAL)
+
+
+def _console_handlers() -> Iterator[logging.Handler]:
+    for name in ("", "prefect", "prefect.flow_runs", "prefect.task_runs"):
+        for handler in logging.getLogger(name).handlers:
+            if isinstance(handler, PrefectConsoleHandler):
+                yield handler
 
 
 @contextmanager

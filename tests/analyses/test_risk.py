@@ -1,5 +1,4 @@
 import datetime as dt
-import time
 
 import numpy as np
 import polars as pl
@@ -143,22 +142,3 @@ def test_bad_options_are_explained(options, words, panel):
 def test_currencies_are_never_added_without_a_rate(panel):
     with pytest.raises(th.InputError, match="--fx EUR="):
         portfolio_risk(panel.house, [SOLD, SOLD._replace(entity="CORVO")])
-
-
-@pytest.mark.slow
-def test_100_names_by_100_000_scenarios_take_under_a_minute(house, tmp_path):
-    dates = pl.date_range(dt.date(2010, 1, 1), dt.date(2012, 1, 31), eager=True).to_frame("date")
-    keys = pl.DataFrame({"entity": [f"N{i}" for i in range(100)]}).join(
-        pl.DataFrame({"tenor": [0.5, 1, 2, 3, 4, 5, 7, 10]}, strict=False), how="cross"
-    )
-    quotes = dates.filter(pl.col("date").dt.weekday() < 6).join(keys, how="cross")
-    noise = np.random.default_rng(0).lognormal(0, 0.02, quotes.height)
-    quotes.with_columns(spread_bp=(100 + 10 * pl.col("tenor")) * noise).write_parquet(
-        tmp_path / "cds.parquet"
-    )
-    house.ingest(cds=tmp_path / "cds.parquet")
-    book = [Position("cds", -1e6, "10y", 100, entity=f"N{i}") for i in range(100)]
-    started = time.perf_counter()
-    risk = portfolio_risk(house, book, flat_rate="2%")
-    assert time.perf_counter() - started < 60
-    assert (risk.names.height, risk.scenarios.height) == (100, 100_000)

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 from tests.operations.processes import TENORHOUSE, command, eventually, free_port
 from tests.panels import OIS, contents, moving_panel, weekdays, write_cds, write_rates
@@ -24,7 +24,8 @@ def files(house, tmp_path):
 
 
 def test_a_local_cluster_gives_the_same_tables(house, files, tmp_path):
-    command("run", "--dask", "-w", tmp_path / "dask", *files)
+    result = command("run", "--dask", "-w", tmp_path / "dask", *files)
+    assert "Task run" not in result.stderr
     assert contents(tmp_path / "dask") == contents(house.path)
 
 
@@ -65,3 +66,21 @@ def test_a_scheduler_that_is_not_there_is_named(house, files):
     address = f"tcp://127.0.0.1:{free_port()}"
     result = command("backfill", "-w", house.path, "--force", "--dask", address, check=False)
     assert result.returncode == 2 and address in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("fault", "why"),
+    [
+        ("flows.cluster.METHOD_VERSION = 0", "another version of the method"),
+        ("flows.cluster.manifest.MANIFEST = 'elsewhere'", "does not see the warehouse"),
+        ("sys.modules['flows.cluster'] = None", "needs this version of tenorhouse"),
+    ],
+)
+def test_a_worker_that_cannot_do_the_job_is_named(cli, house, files, fault, why):
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=1, **local) as cluster:
+        with Client(cluster) as client:
+            client.run(exec, f"import sys, flows.cluster; {fault}", {})
+        result = cli("backfill", "-w", house.path, "--force", "--dask", cluster.scheduler_address)
+    assert result.code == 2 and why in result.err
+    assert house.status().failed == {}
