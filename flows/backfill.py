@@ -32,7 +32,7 @@ log = logging.getLogger("tenorhouse")
 
 # A publish costs about the same whatever it holds, so small months wait briefly for the next ones.
 _SECONDS_BETWEEN_PUBLISHES = 4.0
-_CURVES_PER_PUBLISH = 40_000
+_CURVES_PER_PUBLISH = 25_000
 
 
 def backfill_dates(

@@ -1,7 +1,6 @@
 """Every result for one date. A task reads its own input and stages its own output."""
 
 import datetime as dt
-import marshal
 import time
 import uuid
 from collections import defaultdict
@@ -17,11 +16,9 @@ from analytics.discounting import ois_curve
 from schemas.results import DISCOUNT_SOURCES, STATUSES
 from tasks import inputs
 from tasks.curve_tables import Rows, Tables, curve_tables, discount_bounds_rows, epoch_days
+from tasks.staging import DateRows, put_staged
 from warehouse.plan import DatePlan
 from warehouse.settings import Settings
-
-DateRows = dict[str, list[Rows]]
-"""Batches of rows by table name. `curve` is a place in the month's curves, or in the date's OIS."""
 
 
 class Outcome(NamedTuple):
@@ -36,30 +33,9 @@ class Outcome(NamedTuple):
 def stage_date(plan: DatePlan, settings: Settings, staging: Path) -> Outcome:
     """Compute a date into a new file, so that a task that runs twice does no harm."""
     started = time.perf_counter()
-    rows = compute_date(plan, settings)
-    # Raw buffers in `marshal` are ten times quicker than a pickle of this many small arrays.
-    raw = {
-        name: [
-            {column: (array.dtype.str, array.tobytes()) for column, array in batch.items()}
-            for batch in batches
-        ]
-        for name, batches in rows.items()
-    }
     path = staging / f"{plan.date}-{uuid.uuid4().hex[:8]}"
-    path.write_bytes(marshal.dumps(raw))
+    put_staged(path, compute_date(plan, settings))
     return Outcome(plan, path, time.perf_counter() - started)
-
-
-def take_staged(path: Path) -> DateRows:
-    raw = marshal.loads(path.read_bytes())
-    path.unlink()
-    return {
-        name: [
-            {column: np.frombuffer(data, dtype) for column, (dtype, data) in batch.items()}
-            for batch in batches
-        ]
-        for name, batches in raw.items()
-    }
 
 
 def compute_date(plan: DatePlan, settings: Settings) -> DateRows:

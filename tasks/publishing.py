@@ -12,8 +12,9 @@ from schemas.table import Table
 from schemas.validation import InvalidRowsError, validate
 from tasks import inputs
 from tasks.assembly import to_frame
-from tasks.compute import DateRows, Outcome, take_staged
+from tasks.compute import Outcome
 from tasks.curve_tables import Rows
+from tasks.staging import DateRows, take_staged
 from warehouse.manifest import utc_now
 from warehouse.results import replace_results
 from warehouse.writer import Writer
