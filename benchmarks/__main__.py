@@ -33,7 +33,7 @@ def main() -> None:
     parser.add_argument(
         "--quick", action="store_true", help=f"only {QUICK[0]} names by {QUICK[1]} dates"
     )
-    parser.add_argument("--work", type=Path, default=Path("bench-work"), help="needs 6 GB in full")
+    parser.add_argument("--work", type=Path, default=Path("bench-work"), help="needs 9 GB in full")
     arguments = parser.parse_args()
     work = arguments.work.resolve()
     panel = make_panel(work, *(QUICK if arguments.quick else FULL))
@@ -101,7 +101,7 @@ def _portfolio_risk(root: Path, positions: Path) -> None:
 
 def _on_dask(root: Path) -> None:
     """What a larger cluster would share out, and what it would not."""
-    again = measure("backfill", "-w", root, "--force", "--dask")
+    again = measure("backfill", "-w", root, "--force", "--dates-per-task", 10, "--dask")
     shared = _query(root, "SELECT sum(seconds) FROM ledger")[1][0][0]
     print(
         f"backfill on local Dask: {again.seconds:.1f} s; {shared:.1f} s in the dates' analytics, "
