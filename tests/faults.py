@@ -32,6 +32,13 @@ _ROWS_BY_DATE = " UNION ALL ".join(
     for table in [*_TABLES.split(), "discount_bounds", "ledger"]
 )
 
+# These months are so small that they would share one publish, and few kills would fall in it.
+_PUBLISHING_MONTHLY = """
+import flows.backfill, tenorhouse.cli
+flows.backfill._SECONDS_BETWEEN_PUBLISHES = 0
+tenorhouse.cli.main()
+"""
+
 
 class Reader(threading.Thread):
     """Connects and queries in a loop, as an analyst's dashboard would."""
@@ -67,7 +74,7 @@ def rows_by_date(catalog):
 
 
 def start(root, files, api):
-    command = [sys.executable, "-m", "tenorhouse", "run", "-w", root]
+    command = [sys.executable, "-c", _PUBLISHING_MONTHLY, "run", "-w", root]
     command += [part for kind, path in files.items() for part in (f"--{kind}", path)]
     environment = os.environ | {"PREFECT_API_URL": api}
     return subprocess.Popen(
@@ -118,6 +125,7 @@ def survive(folder, api, kills, seed=5):
         "ois": write_rates(folder / "ois.csv", dict.fromkeys(DATES, OIS)),
     }
     lengths, rng = stage_lengths(folder / "undisturbed", files, api), random.Random(seed)
+    partly_done = 0
     for kill in range(kills):
         stage = (*STAGES, STAGES[-1])[kill % 4]
         delay = rng.uniform(0, 1.2 * lengths[stage])
@@ -125,7 +133,9 @@ def survive(folder, api, kills, seed=5):
         root = folder / "killed"
         queries, kept = kill_and_resume(root, files, api, stage, delay, how, folder / "undisturbed")
         shutil.rmtree(root)
+        partly_done += 0 < kept < len(DATES)
         yield f"{how.name} {delay:.2f} s into {stage.lower()}: {kept} dates kept, {queries} queries"
+    assert partly_done or kills < 20, "No kill fell between the first publish and the last."
 
 
 def main():
