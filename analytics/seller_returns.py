@@ -11,7 +11,7 @@ from analytics.discounting import DiscountCurve
 
 
 class Marks(NamedTuple):
-    """Per curve. NaN where the curve stops short of the day in question."""
+    """Per curve. NaN where the quotes start after the tenor, or end before the day in question."""
 
     strike: Floats
     """The spread at the constant maturity."""
@@ -54,7 +54,7 @@ def _mark(
     for curve in range(len(remaining)):
         quote, last = curves.starts[curve], curves.starts[curve + 1] - 1
         loss = 1.0 - curves.recovery[curve]
-        if remaining[curve] > quote_days[last]:
+        if tenor_days < quote_days[quote] or remaining[curve] > quote_days[last]:
             continue
         a, b, c = 0.0, 0.0, 1.0
         for day in range(1, remaining[curve] + 1):

@@ -73,6 +73,6 @@ def parse_date(date: str | dt.date, name: str = "--date") -> dt.date:
     if isinstance(date, dt.date):
         return dt.date(date.year, date.month, date.day)
     try:
-        return dt.date.fromisoformat(date.strip())
+        return dt.date.fromisoformat(str(date).strip())
     except ValueError:
         raise InputError(f"{name}: {date!r} is not a date. Write it like 2008-09-15.") from None

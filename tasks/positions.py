@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,20 +15,20 @@ from tasks.reading.dates import day_number, looks_like_date, parse_distinct
 from tasks.reading.files import read_grids
 from tasks.reading.grid import Grid, text_rows
 from tasks.reading.notes import Notes, quoted, within
-from tasks.reading.numbers import parse_numbers
-from tasks.reading.options import ReadOptions
+from tasks.reading.numbers import ambiguous_mark, parse_numbers
+from tasks.reading.options import DecimalMark, ReadOptions
 from tasks.reading.tenors import tenor_years
 from tasks.reading.vocabulary import is_missing, squash
 
 _HEADER_ROWS = 50
 _LISTED = 10
 _TITLES = {
-    "kind": "kind, type, instrument, instrument type, product, product type",
+    "kind": "kind, type, instrument, instrument type, product, product type, asset class",
     "notional": "notional, nominal, face, face value, principal, amount, size, notional amount",
     "maturity": "maturity, maturity date, end, end date, expiry, tenor, term, maturity years",
     "start": "start, start date, effective, effective date, forward start, start years",
     "coupon": "coupon, spread, strike, premium, rate, fixed rate, running spread, contract spread",
-    "side": "side, direction, buy/sell, b/s, long/short, protection",
+    "side": "side, direction, buy/sell, buy or sell, b/s, long/short, protection",
     "frequency": "frequency, freq, coupon frequency, coupons per year",
     "label": "label, id, trade id, position, position id, trade, reference, ref",
 }
@@ -162,11 +163,31 @@ def _header(grid: Grid, notes: Notes) -> tuple[int, list[str], dict[str, list[_C
                 f"{' or '.join(missing)}. Title them like entity,kind,notional,maturity,coupon_bp."
             )
         if not missing:
-            if unread := [title for title in titles if title and not _field(title)[0]]:
-                notes.warn(f"These columns of the positions were not read: {', '.join(unread)}.")
             return row, titles, columns
     notes.warn(f"{grid.place or 'A table'} has no header of positions, and was not read.")
     return None
+
+
+def _complete(
+    columns: dict[str, list[_Column]], titles: list[str], texts: list[list[str]], notes: Notes
+) -> None:
+    """Find sides and kinds by their words, under any title: to miss them would misvalue a book."""
+    unread = []
+    for place, title in enumerate(titles):
+        if (titled := _field(title)[0]) not in (None, "label"):
+            continue
+        words = [squash(line[place]) for line in texts if line[place]]
+        for field in ("side", "kind"):
+            known = [word for word in words if word in _MEANINGS[field]]
+            # A column of nothing but B is a rating.
+            if field not in columns and 2 * len(known) >= len(words) and set(known) - {"b"}:
+                columns[field] = [_Column(place, None)]
+                notes.warn(f"The column {quoted(title)} was read as the positions' {field}.")
+                break
+        else:
+            unread += [title] if title and not titled else []
+    if unread:
+        notes.warn(f"These columns of the positions were not read: {', '.join(unread)}.")
 
 
 def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str, _Row]]:
@@ -176,6 +197,7 @@ def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str,
     top, titles, columns = header
     body = grid.body(top + 1, range(len(titles)))
     texts = text_rows(body[[str(place) for place in range(len(titles))]].cast(pl.String))
+    _complete(columns, titles, texts, notes)
     counts = body["fields"] if "fields" in body.columns else [0] * len(texts)
     rows = [_Row({field: [] for field in columns}, count > len(titles)) for count in counts]
 
@@ -184,7 +206,8 @@ def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str,
     whens = sorted({line[column.place] for column in dated for line in texts})
     whens = [text for text in whens if looks_like_date(text) or day_number(text)]
     dates = parse_distinct(whens, options.date_order, notes)
-    for field, column in ((field, one) for field, found in columns.items() for one in found):
+    # Coupons go before notionals, as they more often show the decimal mark.
+    for field, column in ((name, one) for name in sorted(columns) for one in columns[name]):
         cells = [line[column.place] for line in texts]
         values: list[Any] = cells
         if field in ("notional", "coupon"):
@@ -213,9 +236,16 @@ def _numbers(
     sizes = {"k": 1e3, "mm": 1e6, "mn": 1e6, "m": 1e6, "bn": 1e9} if field == "notional" else {}
     endings = [next((end for end in sizes if text.lower().endswith(end)), "") for text in cells]
     bare = [text[: len(text) - len(end)].strip("$€£¥ ") for text, end in zip(cells, endings)]
+    mark = options.decimal_mark or notes.agreed("decimal mark")
+    # Commas between the fields say nothing once the decimal mark is known to be a comma too.
+    separator = ";" if grid.separator and mark == DecimalMark.COMMA else grid.separator
     numbers = parse_numbers(
-        pl.Series(bare, dtype=pl.String), grid.separator, options.decimal_mark, notes
+        pl.Series(bare, dtype=pl.String), separator, options.decimal_mark, notes
     )
+    if field == "notional" and separator and not (mark or notes.agreed("decimal mark")):
+        for text, number, end in zip(bare, numbers.values, endings):
+            if not end and abs(number) < 1000 and re.fullmatch(r"\D*[1-9]\d*\.\d{3}\D*", text):
+                raise ambiguous_mark("point", text)
     unit = column.bp_per_unit or _COUPON_UNITS.get(options.unit or "")
     values: list[float | None] = []
     for number, percent, bp, end in zip(numbers.values, numbers.percent, numbers.bp, endings):
@@ -238,7 +268,8 @@ def _position(row: _Row, place: str) -> Position:
         # A maturity date says more than the tenor that the trade had when it was new.
         values = [v for _, v in cells if isinstance(v, dt.date)] or [value for _, value in cells]
         if field in _CURES and len(set(values)) > 1:
-            raise InputError(f"two columns give different values for the {field}. Keep one.")
+            both = " and ".join(quoted(text) for text, _ in cells)
+            raise InputError(f"two columns give the {field}, as {both}. Keep or rename one.")
         if values:
             read[field] = values[0]
     needed = {"kind": "kind" in row.cells, "start": read.get("kind") == "forward"}

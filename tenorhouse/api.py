@@ -6,6 +6,7 @@ Heavy libraries are imported where they are used, because `tenorhouse sql` comes
 from __future__ import annotations
 
 import datetime as dt
+import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -18,13 +19,14 @@ from flows.launch import launch
 from schemas.errors import InputError
 from schemas.units import parse_date
 from tasks.reading.options import ReadOptions
-from tasks.summary import Forgotten, RunSummary
+from tasks.summary import Forgotten, RunSummary, counted
 from tenorhouse import keywords
 from tenorhouse.keywords import BackfillKeywords, FileKeywords, RunKeywords
 from tenorhouse.status import Status, status
-from warehouse import manifest
+from warehouse import manifest, settings
 from warehouse.damage import find_damage
 from warehouse.export import export
+from warehouse.plan import Planner
 from warehouse.reader import current_manifest, explain_failure, open_catalog
 from warehouse.writer import Writer, writing
 
@@ -164,6 +166,12 @@ class Warehouse:
             export(state, path)
         except duckdb.Error as error:
             raise InputError(explain_failure(state, error)) from None
+        if pending := Planner(state, settings.load(self.path)).pending():
+            logging.getLogger("tenorhouse").warning(
+                "The export has no results, or outdated ones, for %s. Run `tenorhouse backfill`, "
+                "then export again.",
+                counted(len(pending), "pending date"),
+            )
         return path
 
     @contextmanager

@@ -13,7 +13,7 @@ import polars as pl
 from analytics import swaps
 from analytics.compiled import Floats
 from analytics.curves import QUARTER
-from analytics.discounting import zero_curve
+from analytics.discounting import DiscountCurve, zero_curve
 from analytics.mar import ANOMALY
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_tenor
@@ -47,8 +47,8 @@ def check(
 
     With a `start`, the quotes are the spreads of contracts that all begin then; or if `implied`,
     they are spot quotes, and the forward spreads that they imply are tested. `swap_rates`, in
-    percent, replace those of the discount curve. `survival`, probabilities by tenor from another
-    source, adds inequality (3). `period` is the time between premiums.
+    percent, replace the discount curve in the swap forms. `survival`, probabilities by tenor
+    from another source, adds inequality (3). `period` is the time between premiums.
     """
     begins, step = _start(start), parse_tenor(period)
     years, spread_bp = _spreads(curve, begins, implied)
@@ -57,7 +57,7 @@ def check(
         _swap_curve(swap_rates) if swap_rates else lambda t: swaps.swap_rates(discount, begins, t)
     )
     rates, by_swaps = rate(years), swaps.forward_annuity(rate, begins, years)
-    prices = discount(years) / discount(begins)
+    prices = 1 - rates * by_swaps if swap_rates else discount(years) / discount(begins)
     with np.errstate(all="ignore"):
         by_prices = np.where(np.abs(rates) > _NO_RATE, (1 - prices) / rates, by_swaps)
     weights = {
@@ -77,7 +77,10 @@ def check(
         ratios = {
             name: np.where(v[long] > 0, v[short] / v[long], np.nan) for name, v in products.items()
         }
-    fails = np.any([v[short] >= ANOMALY * v[long] for v in products.values()], axis=0)
+    failing = {name: ratio >= ANOMALY for name, ratio in ratios.items()}
+    failing["mar"] &= years[long] <= _until_rates_go_negative(discount, begins, years[-1])
+    unpaid = spread_bp <= 0  # Only an implied forward can be, and it is an arbitrage by itself.
+    fails = np.any([*failing.values(), unpaid[short], unpaid[long]], axis=0)
     return Conditions(
         finite(
             tenor_years=years,
@@ -109,6 +112,12 @@ def forward_bond_prices(swap_rates: Quotes, start: str | float = 0) -> pl.DataFr
         swap_rate_annuity=annuity,
         forward_price=1 - rate(years) * annuity,
     )
+
+
+def _until_rates_go_negative(discount: DiscountCurve, start: float, end: float) -> float:
+    """The plain ratio proves something only up to then."""
+    edges = np.unique(np.clip([start, *discount.knots, end], start, end))
+    return float(np.min(edges[:-1][np.diff(discount.log_discount(edges)) > 0], initial=end))
 
 
 def _start(start: str | float) -> float:

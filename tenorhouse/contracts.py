@@ -31,10 +31,14 @@ def term_years(position: Position, date: dt.date, kinds: tuple[str, ...]) -> tup
     if position.frequency not in FREQUENCIES:
         raise InputError(f"The frequency is {position.frequency}. Give 1, 2, 4 or 12 a year.")
     start, end = max(_years(position.start or 0, date), 0.0), _years(position.maturity, date)
-    if not DAY / 2 <= end <= MAX_TENOR_YEARS:
+    if end < DAY / 2:
         raise InputError(
-            f"The maturity, {position.maturity}, is not within {MAX_TENOR_YEARS} years after the "
-            f"valuation date, {date}. Correct it, or give another --date."
+            f"It has matured by the valuation date, {date}: its maturity is {position.maturity}. "
+            "Remove it, or give another --date."
+        )
+    if end > MAX_TENOR_YEARS:
+        raise InputError(
+            f"The maturity, {position.maturity}, is over {MAX_TENOR_YEARS} years away. Correct it."
         )
     if day_of(start) >= day_of(end):
         raise InputError(f"The start, {position.start}, is not before the maturity. Correct one.")

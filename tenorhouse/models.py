@@ -63,7 +63,7 @@ def parameters(model: Model, short_rate: float) -> Parameters:
             if not _LIMITS[0] <= chosen[field] <= _LIMITS[1]:
                 raise InputError(f"{option}: {value} is out of range. Give 1e-8 to 1e8.")
         elif value is not None:
-            raise InputError(f"{option}: the {name} model has no such parameter. See --model.")
+            raise InputError(f"The {name} model has no parameter {option[2:]}. See --model.")
     x0 = short_rate if model.x0 is None else parse_rate(model.x0, "--x0")
     return Parameters(name, x0, **chosen)
 

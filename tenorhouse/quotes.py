@@ -16,8 +16,10 @@ def parse_quotes(quotes: Quotes, suffix: str) -> dict[float, float]:
     if isinstance(quotes, str):
         items = [item.partition("=") for item in re.split("[,;]", quotes) if item.strip()]
         pairs: list[tuple[Any, Any]] = [(tenor, value) for tenor, _, value in items]
-    else:
+    elif hasattr(quotes, "items"):
         pairs = list(quotes.items())
+    else:
+        raise InputError(f"{quotes!r} names no tenors. Give quotes like {{'3y': 58, '5y': 54}}.")
     if not pairs:
         raise InputError("There are no quotes. Write them like 3y=58,5y=54.")
 

@@ -20,7 +20,7 @@ from schemas.units import format_tenor, parse_date, parse_tenor
 from tenorhouse.api import Warehouse
 from tenorhouse.cds import CdsCurve
 from tenorhouse.frames import finite
-from tenorhouse.lookup import Series, Snapshot
+from tenorhouse.lookup import Series, Snapshot, stored_codes
 
 __all__ = ["seller_returns", "stored_returns", "summarise"]
 
@@ -30,8 +30,8 @@ _MARKS = list(model.Marks._fields)
 _QUOTES = """
     SELECT date, entity, tier, currency, doc_clause, tenor_years, spread_bp, recovery
     FROM cds_quotes
-    WHERE date BETWEEN ? AND ? AND coalesce(entity = ?, true) AND coalesce(tier = upper(?), true)
-        AND coalesce(currency = upper(?), true) AND coalesce(doc_clause = upper(?), true)
+    WHERE date BETWEEN ? AND ? AND coalesce(entity = ?, true) AND coalesce(tier = ?, true)
+        AND coalesce(currency = ?, true) AND coalesce(doc_clause = ?, true)
         AND coalesce(tenor_years <= ?, true)
 """
 _QUOTES_PER_PASS = 2_000_000
@@ -71,7 +71,7 @@ def stored_returns(
     first = parse_date(start, "--from") if start else dt.date.min
     last = parse_date(end, "--to") if end else dt.date.max
     with Snapshot(house.path, recovery, flat_rate) as snapshot:
-        chosen = (None, tier, currency, doc_clause)
+        chosen = (None, *stored_codes(tier, currency, doc_clause))
         series = snapshot.series(entity, tier, currency, doc_clause) if entity else None
         parts, latest = [], None
         for quotes in _passes(
@@ -212,8 +212,8 @@ def _returns(marks: pl.DataFrame, keys: list[str], tenor_days: int) -> pl.DataFr
     )
     if missing := table["return"].null_count():
         _log.warning(
-            f"{missing:,} returns are NULL: the curve stops short of the tenor, or has no discount "
-            "curve. See --tenor and --flat-rate."
+            f"{missing:,} returns are NULL: the quotes do not span the tenor, or there is no "
+            "discount curve. See --tenor and --flat-rate."
         )
     total = pl.col("return").cum_sum()
     return table.with_columns(cumulative=total.over(keys) if keys else total)

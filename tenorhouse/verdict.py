@@ -24,12 +24,13 @@ def describe_arbitrage(first_failing_years: float, trade: pl.DataFrame) -> str:
     lines = [f"No survival curve fits the quotes up to {format_tenor(first_failing_years)}."]
     if not legs:
         return lines[0]
-    # Small legs only fine-tune the hedge; the clash is between the large ones.
-    largest = max(abs(leg["notional"]) for leg in legs)
+    # Small legs only fine-tune the hedge; the clash is between the large ones of each side.
+    notionals = [leg["notional"] for leg in legs]
+    least = _MAIN_LEG * max(map(abs, notionals))
     clashing = _listed(
         f"{format_tenor(leg['tenor_years'])} at {leg['spread_bp']:g} bp"
         for leg in legs
-        if abs(leg["notional"]) >= _MAIN_LEG * largest
+        if abs(leg["notional"]) >= least or leg["notional"] in (min(notionals), max(notionals))
     )
     orders = _listed(
         f"{'buy' if leg['notional'] > 0 else 'sell'} {abs(leg['notional']):.4g} of "

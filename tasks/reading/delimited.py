@@ -90,8 +90,9 @@ def _separator(sample: bytes) -> str:
     if declared := re.match(rb'"?sep=([\t;|,])', sample, re.IGNORECASE):
         return declared[1].decode()
     present = [mark for mark in _SEPARATORS if mark.encode() in sample]
-    if len(present) > 1:
-        sample = _QUOTED.sub(b"", sample)
+    unquoted = _QUOTED.sub(b"", sample)
+    if len(present) > 1 or any(mark.encode() in unquoted for mark in present):
+        sample = unquoted
     lines = [line for line in sample.split(b"\n") if line.strip()]
 
     def evenness(mark: str) -> tuple[int, int]:

@@ -106,7 +106,16 @@ def _add_other_quotes(keys: Keys, cells: Cells, plan: Plan, kind: Kind) -> None:
     for name in ("ticker", "quote_type"):
         if name in cells:
             other = mapped(cells[name], is_other, pl.Boolean()).fill_null(False)
+            if name == "quote_type" and kind is Kind.CDS:
+                other |= _prices_among_spreads(cells[name])
             keys.row_faults.append((Reason.OTHER_QUOTE, other.to_numpy(), plan.fields[name]))
+
+
+def _prices_among_spreads(types: pl.Series) -> pl.Series:
+    """Vendors call a spread its "last price", but not where other rows are called spreads."""
+    spread = mapped(types, lambda text: describe(text).get("measure") == "cds", pl.Boolean())
+    price = mapped(types, lambda text: "price" in text.lower(), pl.Boolean())
+    return (price & ~spread & spread.any()).fill_null(False)
 
 
 def _add_label(

@@ -109,7 +109,9 @@ def _bare_dates(rows: Rows, column: int) -> _Dates | None:
     serials = [text for text in below if _is_serial(text)]
     in_order = sorted(set(serials)) in (serials, serials[::-1])
     placed = not title or not any(rows[first][:column]) or (vendor_facts(title) and not next_title)
-    if in_order and placed and 2 * len(serials) > max(len(below), 2):
+    # One alone is enough only after a label: that is a header of dates across, turned on its side.
+    enough = len(serials) > 1 or (title and field_of(title) and not any(rows[first][:column]))
+    if in_order and placed and enough and 2 * len(serials) > len(below):
         return _Dates(column, first, None)
     return None
 

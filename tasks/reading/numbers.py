@@ -57,7 +57,8 @@ def parse_numbers(
     values, blank = parsed.to_numpy(writable=True), length == 0
     percent = bare.str.len_bytes().fill_null(0).to_numpy() < length
     rest = np.flatnonzero(parsed.is_null().to_numpy() & ~blank)
-    if not len(rest):
+    may_be_grouped = separator not in (None, ",") and _points_could_group(bare)
+    if not len(rest) and not may_be_grouped:
         return Numbers(values, blank, unreadable, percent, bp)
 
     odd = _tidied(cells.gather(rest))
@@ -66,11 +67,14 @@ def parse_numbers(
     if (text.str.contains(",", literal=True) & _fits(text, None)).any():
         plain = bare.filter(parsed.is_not_null())
         settled = _settle_mark(text, plain, separator, mark, notes)
-        if settled is DecimalMark.COMMA and separator:
-            # Here 1.234 is over a thousand, and 1.5 is a slip.
-            pointed = np.flatnonzero(bare.str.contains(".", literal=True).fill_null(False))
-            pointed = np.setdiff1d(pointed, rest)
-            rest, text = np.append(rest, pointed), pl.concat([text, bare.gather(pointed)])
+    elif may_be_grouped:
+        settled = _settle_points(bare, mark, notes)
+    if settled is DecimalMark.COMMA and separator:
+        # Here 1.234 is over a thousand, and 1.5 is a slip.
+        pointed = np.flatnonzero(bare.str.contains(".", literal=True).fill_null(False))
+        pointed = np.setdiff1d(pointed, rest)
+        rest = np.append(rest, pointed)
+        text = pl.concat([text, _tidied(cells.gather(pointed))["text"]])
     values[rest] = _values(text, settled)
     unreadable[rest] = np.isnan(values[rest]) & ~blank[rest]
     return Numbers(values, blank, unreadable, percent, bp)
@@ -116,6 +120,38 @@ def _values(text: pl.Series, mark: DecimalMark) -> Floats:
     return np.where(_fits(text, mark).to_numpy(), values, np.nan)
 
 
+def _points_could_group(cells: pl.Series) -> bool:
+    """Whether some number has a point, and each such has three digits after every one."""
+    pointed = cells.filter(cells.str.contains(r"\d\.|\.\d"))
+    grouped = pointed.str.contains(r"^[^\d.]*[1-9]\d{0,2}(\.\d{3})+\D*$")
+    return not pointed.is_empty() and grouped.all()
+
+
+def _settle_points(cells: pl.Series, given: DecimalMark | None, notes: Notes) -> DecimalMark:
+    """With no comma in sight, whether 1.050 is about one or over a thousand."""
+    millions = cells.filter(cells.str.contains(r"\.\d{3}\.\d"))
+    small = cells.filter(cells.str.contains(r"^\d\d?\.\d"))
+    if len(millions):
+        mark, why = DecimalMark.COMMA, f"{quoted(millions[0])} can be read only so"
+    elif given:
+        mark, why = given, "from --decimal-mark"
+    elif agreed := notes.agreed("decimal mark"):
+        mark, why = DecimalMark(agreed), "as elsewhere in the file"
+    elif len(small) and cells.str.contains(r"^\d{3}(\s*[^\d\s.].*)?$").any():
+        raise ambiguous_mark("point", small[0])
+    else:
+        return DecimalMark.POINT
+    notes.decide("decimal mark", f"{mark}: {why}")
+    return mark
+
+
+def ambiguous_mark(name: str, example: str) -> AmbiguousError:
+    return AmbiguousError(
+        f"the {name} in {quoted(example)} could mark decimals or thousands. "
+        "Give --decimal-mark comma or --decimal-mark point."
+    )
+
+
 def _settle_mark(
     odd: pl.Series,
     plain: pl.Series,
@@ -145,9 +181,6 @@ def _settle_mark(
         mark, why = DecimalMark.POINT, "the numbers beside them are in the hundreds"
     else:
         example = odd.filter(odd.str.contains(",", literal=True) & _fits(odd, None))[0]
-        raise AmbiguousError(
-            f"the comma in {quoted(example)} could mark decimals or thousands. "
-            "Give --decimal-mark comma or --decimal-mark point."
-        )
+        raise ambiguous_mark("comma", example)
     notes.decide("decimal mark", f"{mark}: {why}")
     return mark

@@ -85,9 +85,11 @@ def _tables(chosen: "CdsCurve") -> "dict[str, pl.DataFrame]":
 
 def _by_tenor(chosen: "CdsCurve") -> "pl.DataFrame":
     """The tables that have a row for each quote, side by side."""
+    import polars as pl
+
     trades = chosen.arbitrage_trades.drop("spread_bp")
     hazards = chosen.hazards.rename({"survival": "isda_survival"})
-    table = chosen.survival_bounds
-    for more in (chosen.crdf, hazards, trades):
+    table = pl.DataFrame({"tenor_years": list(chosen.quotes), "spread_bp": chosen.quotes.values()})
+    for more in (chosen.survival_bounds, chosen.crdf, hazards, trades):
         table = table.join(more, on="tenor_years", how="left", maintain_order="left")
     return table

@@ -82,3 +82,23 @@ def test_a_stored_curve_is_tested_on_its_implied_forwards(panel, as_json):
 )
 def test_bad_input_is_explained(options, words, refused):
     assert words in refused("conditions", "--quotes", "2y=100,5y=90", *options)
+
+
+@pytest.mark.parametrize("rate", ["0%", "0.1%", "5%"])
+def test_swap_rates_unlike_the_discount_curve_fail_no_rising_curve(rate):
+    pairs = check(th.CdsCurve("1y=100,2y=150,5y=200", discount=rate), swap_rates="1y=1,2y=3").pairs
+    assert_agrees(pairs["mar_bond_price"], pairs["mar_swap_rate"])
+    assert not pairs["fails"].any()
+
+
+@pytest.mark.parametrize("quotes", ["1y=1000,2y=450,3y=320", "1y=1000,2y=450,3y=600"])
+def test_a_negative_implied_forward_fails(quotes, as_json):
+    result = as_json("conditions", "--quotes", quotes, "--start", "1y", "--implied")
+    assert result["pairs"][0]["fails"] and "zero or less" in result["verdict"]
+
+
+def test_the_plain_ratio_fails_no_pair_under_negative_rates(as_json):
+    result = as_json("conditions", "--quotes", "1y=100,2y=49.5", "--flat-rate", "-3%")
+    assert th.CdsCurve("1y=100,2y=49.5", discount="-3%").status == "ok"
+    assert result["pairs"][0]["mar"] > 1 and not result["pairs"][0]["fails"]
+    assert "proves nothing" in result["verdict"]

@@ -93,3 +93,27 @@ def test_a_file_of_something_else_is_refused(text, words, tmp_path):
     (path := tmp_path / "book.csv").write_text(text)
     with pytest.raises(th.InputError, match=words):
         read_positions(path)
+
+
+@pytest.mark.parametrize("title", ["Position", "Buy or Sell", "Trade", "Way"])
+def test_sides_and_kinds_are_found_under_any_title(title, tmp_path):
+    (path := tmp_path / "book.csv").write_text(
+        f"entity,notional,maturity,coupon_bp,{title},Class,Grade\n"
+        "A,5,5y,100,Short,Bond,B\nA,7,5y,100,Buy,CDS,B\n"
+    )
+    assert [one[1:3] for one in terms(path)] == [("bond", -5), ("cds", 7)]
+
+
+@pytest.mark.parametrize("separator", [";", ",", "\t"])
+def test_a_notional_with_a_point_for_thousands(separator, tmp_path):
+    def notional(text, coupon, **options):
+        rows = f'entity;notional;maturity;coupon_pct\nA;{text};5y;"{coupon}"\n'
+        (tmp_path / "book.csv").write_text(rows.replace(";", separator))
+        return read_positions(tmp_path / "book.csv", **options)[0].notional
+
+    assert notional("500.000", "1,5") == notional("500.000", "1", decimal_mark="comma") == 5e5
+    assert notional("5.000.000", "1,5") == 5e6
+    assert notional("500.000", "1", decimal_mark="point") == 500
+    assert notional("1.250m", "1") == 1.25e6
+    with pytest.raises(th.InputError, match="--decimal-mark"):
+        notional("500.000", "1")

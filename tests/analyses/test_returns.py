@@ -60,3 +60,15 @@ def test_a_tenor_past_the_quotes_gives_null_and_a_warning(panel, cli):
 def test_an_empty_range_says_what_there_is(panel, refused):
     message = refused("returns", "-w", panel.path, "--entity", "CORVO", "--to", "2008-12-01")
     assert "quoted from 2008-12-15 to 2009-02-10" in message
+
+
+def test_a_day_that_lacks_the_short_end_invents_no_return():
+    quotes = [{1: 900, 5: 500}, {5: 500}, {1: 900, 5: 500}, {1: 900, 5: 500}]
+    curves = [th.CdsCurve(one, date=dt.date(2008, 10, day)) for day, one in enumerate(quotes, 6)]
+    assert returns.seller_returns(curves, "1y")["return"].is_null().to_list() == [True, True, False]
+
+
+def test_a_tier_is_chosen_by_any_of_its_names(panel):
+    by_code = returns.stored_returns(panel.house, tier="SUBLT2")
+    assert returns.stored_returns(panel.house, tier="sub").equals(by_code)
+    assert returns.stored_returns(panel.house, "BOLT", tier="Subordinated").equals(by_code)

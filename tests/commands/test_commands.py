@@ -186,6 +186,13 @@ def test_unusable_input_exits_2_with_a_cure(cli, stocked, arguments, message):
     assert (result.code, result.out) == (2, "") and message in result.err
 
 
+def test_an_export_with_pending_dates_says_so(cli, house, tmp_path):
+    house.ingest(cds=write_cds(tmp_path / "cds.csv", {("2008-09-15", "ACME"): {5: 100}}))
+    assert "1 pending date" in cli("export", tmp_path / "a.duckdb", "-w", house.path).err
+    house.backfill(flat_rate="2%")
+    assert cli("export", tmp_path / "a.duckdb", "-w", house.path).err == ""
+
+
 @pytest.mark.parametrize("command", ["status", "backfill", "repair", "report"])
 def test_a_missing_warehouse_is_not_made(cli, tmp_path, command):
     result = cli(command, "-w", tmp_path / "none")

@@ -7,7 +7,7 @@ import textwrap
 import xlsxwriter
 
 from schemas.quotes import Kind
-from tasks.reading.options import ReadOptions
+from tasks.reading.options import DecimalMark, ReadOptions
 from tasks.reading.reader import read_quotes
 
 MON, TUE, WED = (dt.date(2008, 9, day) for day in (15, 16, 17))
@@ -30,6 +30,8 @@ def read_content(path, content, kind="cds", **options):
     if isinstance(content, str):
         content = textwrap.dedent(content).removeprefix("\n").encode()
     path.write_bytes(content)
+    if "decimal_mark" in options:
+        options["decimal_mark"] = DecimalMark(options["decimal_mark"])
     return read_quotes(path, Kind(kind), ReadOptions(**options))
 
 

@@ -222,6 +222,26 @@ def test_a_comma_that_could_be_either_mark(read, refusal):
     assert column(read(pointed), "spread_bp") == [1234, 9.5]
 
 
+@pytest.mark.parametrize("suffix", ["", " bp"])
+def test_a_point_that_could_be_either_mark(read, refusal, suffix):
+    def file(*cells):
+        return f"date;entity;1Y;5Y\n2008-09-15;Acme;{';'.join(c + suffix for c in cells)}\n"
+
+    assert "--decimal-mark" in refusal(file("980", "1.050"))
+    assert column(read(file("980", "1.050"), decimal_mark="comma"), "spread_bp") == [980, 1050]
+    assert column(read(file("980", "1.050"), decimal_mark="point"), "spread_bp") == [980, 1.05]
+    assert column(read(file("1.050", "1.000.500")), "spread_bp") == [1050, 1_000_500]
+    assert column(read(file("98.125", "101.375")), "spread_bp") == [98.125, 101.375]
+    assert column(read(file("98.5", "101.375"), decimal_mark="comma"), "spread_bp")[0] == 98.5
+
+
+def test_a_price_among_spreads_is_rejected(read):
+    header = "date,entity,tenor,quote_type,spread_bp\n"
+    reading = read(f"{header}2008-09-15,Acme,5Y,Spread,300\n2008-09-15,Bolt,5Y,Price,96.5\n")
+    assert column(reading, "spread_bp") == [300] and len(rejects(reading)) == 1
+    assert column(read(f"{header}2008-09-15,Acme,5Y,Last Price,300\n"), "spread_bp") == [300]
+
+
 def test_workbooks_keep_every_digit_and_their_true_numbers(read):
     rows = [["date", "entity", "spread1y", "spread2y"], [MON, "Acme", 0.000123456789012, "0,002"]]
     assert column(read(workbook(Sheet1=rows)), "spread_bp") == [1.23456789012, 20]
@@ -237,3 +257,8 @@ def test_what_is_left_out_is_listed(read):
     reading = read(f"{HEADER.strip()},desk\n2008-09-15,Acme,5Y,50,7\nTotal,,,50,7\n")
     assert "column 'desk'" in skipped(reading)
     assert "line 3: a summary" in skipped(reading)
+
+
+def test_commas_within_quotes_do_not_hide_the_separator(read):
+    rows = '2008-09-15,Acme Inc,"3,5",\n2008-09-16,Acme Inc,"3,5","4,5"\n'
+    assert column(read("date,entity,1Y,5Y\n" + rows, unit="bp"), "spread_bp") == [3.5, 3.5, 4.5]

@@ -323,3 +323,7 @@ def test_a_title_over_some_columns_is_no_entity(read, refusal):
 def test_doubts_are_voiced(read, content, doubt):
     (warning,) = read(content).warnings
     assert doubt in warning
+
+
+def test_a_single_excel_day_number_across_the_top(read):
+    assert spreads(read("entity,tenor,unit,39706\nAcme,6M,bp,3.00\n")) == [(MON, "Acme", 0.5, 3)]

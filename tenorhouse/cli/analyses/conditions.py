@@ -55,7 +55,9 @@ def conditions(
         "pairs": ("Each condition's ratio: the shorter tenor's product over the longer's", pairs),
         "weights": ("What each condition multiplies the spread by", result.weights),
     }
-    output.show(
-        {**tables},
-        verdict=f"Pairs that fail a condition: {pairs['fails'].sum()} of {pairs.height}.",
-    )
+    verdict = f"Pairs that fail a condition: {pairs['fails'].sum()} of {pairs.height}."
+    if (result.weights["spread_bp"] <= 0).any():
+        verdict += " A forward spread is zero or less, which fails every pair that it is in."
+    if (pairs["mar"] >= 1).filter(~pairs["fails"]).any():
+        verdict += " A plain ratio is 1 or above, which proves nothing under negative rates."
+    output.show({**tables}, verdict=verdict)

@@ -38,7 +38,11 @@ class Terms(Group):
     coupon: Annotated[str | None, option(metavar="100bp|5%", help="Its fixed rate.")] = None
     start: Annotated[str | None, option(metavar="1y|DATE", help="Its start, if a forward.")] = None
     kind: Annotated[
-        Kind | None, option(help="Default: cds, or swap on an OIS curve.", case_sensitive=False)
+        Kind | None,
+        option(
+            help="Default: cds. Only `admissible` takes a swap, on OIS quotes.",
+            case_sensitive=False,
+        ),
     ] = None
     notional: Annotated[
         float | None,
