@@ -1,6 +1,7 @@
 """Fixtures for every test: real Prefect, real DuckDB, and the real files where there are any."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -63,7 +64,8 @@ def cli(monkeypatch, capsys):
     log = logging.getLogger("tenorhouse")
     for name in ("handlers", "propagate", "level"):
         monkeypatch.setattr(log, name, getattr(log, name))
-    on_sigterm = signal.getsignal(signal.SIGTERM)
+    monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
 
     def run(*arguments):
         monkeypatch.setattr("sys.argv", ["tenorhouse", *map(str, arguments)])
@@ -74,7 +76,8 @@ def cli(monkeypatch, capsys):
         return SimpleNamespace(code=stopped.value.code or 0, out=out, err=err)
 
     yield run
-    signal.signal(signal.SIGTERM, on_sigterm)
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
 
 
 @pytest.fixture(scope="session")

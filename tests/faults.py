@@ -103,7 +103,8 @@ def kill_and_resume(root, files, api, stage, delay, how, undisturbed):
             next(line for line in process.stderr if line.startswith(stage))
             time.sleep(delay)
             process.send_signal(how)
-            assert "Traceback" not in process.stderr.read()
+            last_words = process.stderr.read()
+            assert "Traceback" not in last_words, last_words
         house = tenorhouse.Warehouse(root)
         kept = house.status().computed
         assert house.run(**files).backfill.dates == len(DATES) - kept

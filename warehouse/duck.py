@@ -1,7 +1,9 @@
 """DuckDB connections, and text and paths made safe for its SQL."""
 
 import re
+import weakref
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -13,10 +15,22 @@ Connection = duckdb.DuckDBPyConnection
 
 _NO_PROGRESS_BAR = "SET enable_progress_bar = false"
 
+_connections: list[weakref.ref[Connection]] = []
+
 
 def connect() -> Connection:
     """An in-memory database that never downloads an extension or draws on the terminal."""
-    return duckdb.connect(config={"autoinstall_known_extensions": False}).execute(_NO_PROGRESS_BAR)
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    _connections.append(weakref.ref(connection, _connections.remove))
+    return connection.execute(_NO_PROGRESS_BAR)
+
+
+def interrupt_queries() -> None:
+    """For a signal's handler: left to itself, DuckDB waits for its threads to finish the query."""
+    for reference in list(_connections):
+        if connection := reference():
+            with suppress(duckdb.ConnectionException):
+                connection.interrupt()
 
 
 def cursor() -> Connection:

@@ -3,7 +3,6 @@
 import gc
 import io
 import os
-import signal
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -14,6 +13,7 @@ import tenorhouse
 from schemas.errors import FaultError, InputError
 from tenorhouse.cli import analyses, curve, inspect, pipeline, query, report, upkeep
 from tenorhouse.cli.options import Command, expand_groups
+from tenorhouse.cli.stopping import handling_signals
 from tenorhouse.cli.terminal import log_to_stderr, say
 
 app = typer.Typer(
@@ -69,15 +69,14 @@ def _tenorhouse(
 
 def main() -> None:
     """Exit 2 for unusable input, and 1 for a failed date or a fault, with no traceback."""
-    # Stop as on Ctrl-C, so that locks, servers and scratch files are all put away.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Prefect and Numba bring millions of long-lived objects, which the default rate keeps scanning.
     gc.set_threshold(50_000)
     if isinstance(sys.stdout, io.TextIOWrapper):  # Names come in every script, whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     log_to_stderr()
     try:
-        app(prog_name="tenorhouse")
+        with handling_signals():
+            app(prog_name="tenorhouse")
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(2)

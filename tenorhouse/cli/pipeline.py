@@ -16,6 +16,7 @@ from tenorhouse import keywords
 from tenorhouse.cli.options import Backfill, Files, Reading, Settings, WarehouseOption, option
 from tenorhouse.cli.printing import print_rows
 from tenorhouse.cli.query import tally
+from tenorhouse.cli.stopping import STOPPED, as_interrupt
 from tenorhouse.cli.terminal import say, show_progress
 
 _BY_YEAR = """
@@ -138,7 +139,7 @@ def serve(
         say("Press Ctrl-C to stop.")
 
     say("Starting Prefect")
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), as_interrupt():
         serve(
             root,
             folder,
@@ -154,11 +155,11 @@ def serve(
 def _perform(work: Callable[[], RunSummary]) -> None:
     started = time.monotonic()
     try:
-        with listening(show_progress):
+        with as_interrupt(), listening(show_progress):
             summary = work()
     except KeyboardInterrupt:
         say("Stopped. What was published is kept, and the same command finishes the rest.")
-        raise typer.Exit(130) from None
+        raise typer.Exit(STOPPED) from None
     if summary.ingest:
         _report_ingest(summary.ingest)
     if summary.backfill:

@@ -2,12 +2,16 @@ import errno
 import itertools
 import os
 import shutil
+import signal
+import threading
 
+import psutil
 import pytest
 
 import tenorhouse
 from schemas.errors import FaultError
 from tests import faults
+from tests.operations.processes import TENORHOUSE, eventually
 from tests.panels import OIS, contents, moving_panel, rows, weekdays, write_cds, write_rates
 from warehouse import catalog, manifest
 
@@ -65,3 +69,31 @@ def test_a_crash_between_the_commit_and_the_swap_is_mended(house, files, monkeyp
     assert rows(house.path, "FROM ledger") == []
     assert house.status().computed == 4
     assert len(rows(house.path, "FROM ledger")) == 4
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_inside_duckdb_stops_a_flow_quietly(cli, house, files, monkeypatch, how):
+    house.ingest(**files)
+
+    def keep_querying(*_):
+        with house.connect() as connection:
+            threading.Timer(0.2, os.kill, (os.getpid(), how)).start()
+            for _ in range(200):
+                connection.execute("SELECT max(hash(i)) FROM range(50_000_000) AS t(i)")
+
+    monkeypatch.setattr(catalog, "build", keep_querying)
+    result = cli("backfill", "-w", house.path)
+    assert result.code == 130 and "the same command finishes the rest" in result.err
+
+
+def test_a_signal_stops_an_endless_query(house, files):
+    house.ingest(**files)
+    query = "SELECT max(hash(i)) FROM range(1e14::BIGINT) AS t(i), cds_quotes"
+    with psutil.Popen([TENORHOUSE, "sql", "-w", house.path, query]) as process:
+        try:
+            eventually(lambda: process.cpu_times().user > 3)
+            process.terminate()
+            assert process.wait(60) == 130
+        finally:
+            if process.is_running():
+                process.kill()
