@@ -49,7 +49,7 @@ def client(house, script, read_only=True):
     code = (
         f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); {script}\n"
         "print('open', flush=True); input()\n"
-        "print(c.sql('SELECT count(*), sum(annuity) FROM crdf').fetchall()[0])"
+        "print(c.sql('SELECT count(*), sum(hash(annuity)) FROM crdf').fetchall()[0])"
     )
     command = [sys.executable, "-c", code, house.path / "tenorhouse.duckdb"]
     process = subprocess.Popen(
@@ -60,7 +60,7 @@ def client(house, script, read_only=True):
 
 
 def test_an_open_client_blocks_no_backfill_and_keeps_its_snapshot(house):
-    query = "SELECT count(*), sum(annuity) FROM crdf"
+    query = "SELECT count(*), sum(hash(annuity)) FROM crdf"
     before, reader = rows(house.path, query), client(house, "pass")
     for recovery in ("25%", "30%"):
         assert house.backfill(recovery=recovery).backfill.dates == 4
