@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +24,7 @@ def dask_runner(address: str, root: Path, cores: int) -> Iterator[DaskTaskRunner
             runner.client.register_worker_callbacks(logs.quiet_worker)
             yield runner
         return
-    with ExitStack() as stack:
-        runner = stack.enter_context(DaskTaskRunner(address=address))
+    with DaskTaskRunner(address=address) as runner:
         try:
             client = runner.client
         except (OSError, ValueError) as error:

@@ -278,7 +278,7 @@ def _position(row: _Row, place: str) -> Position:
             raise InputError(f"it has no {field}. {_CURES[field]}")
     if read.get("side") == 1 and read["notional"] < 0:
         raise InputError("it buys a negative notional. Make the side and the sign agree.")
-    tier, currency, clause = (read.get(field) for field in _KEYS[2:])
+    tier, currency, clause = vocabulary.stored_codes(*map(read.get, _KEYS[2:]))
     return Position(
         kind="bond" if read.get("kind") == "bond" else "cds",
         notional=read["side"] * abs(read["notional"]) if "side" in read else read["notional"],
@@ -287,9 +287,9 @@ def _position(row: _Row, place: str) -> Position:
         start=read.get("start"),
         frequency=read.get("frequency", 2),
         entity=read.get("entity") or read.get("name"),
-        tier=tier and vocabulary.tier_code(tier),
-        currency=currency and (vocabulary.currency_code(currency) or currency),
-        doc_clause=clause and vocabulary.doc_clause_code(clause),
+        tier=tier,
+        currency=currency,
+        doc_clause=clause,
         label=read.get("label"),
         place=place,
     )

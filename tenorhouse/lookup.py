@@ -9,7 +9,7 @@ import numpy as np
 
 from schemas.errors import InputError
 from tasks import inputs
-from tasks.reading import vocabulary
+from tasks.reading.vocabulary import stored_codes
 from tenorhouse.cds import CdsCurve
 from tenorhouse.keywords import setting_changes
 from tenorhouse.rates import OisCurve
@@ -159,17 +159,6 @@ class Snapshot:
             settings.shown(self.settings, name) for name in ("ois_day_count", "forward_floor")
         )
         return OisCurve(dict(quotes), currency, day_count, floor)
-
-
-def stored_codes(
-    tier: str | None, currency: str | None, doc_clause: str | None
-) -> tuple[str | None, str | None, str | None]:
-    """As an ingest would store them, so that `senior` finds SNRFOR."""
-    return (
-        tier and vocabulary.tier_code(tier),
-        currency and (vocabulary.currency_code(currency) or currency.upper()),
-        doc_clause and vocabulary.doc_clause_code(doc_clause),
-    )
 
 
 def find_entity(connection: Connection, entity: str) -> str:

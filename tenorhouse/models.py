@@ -57,13 +57,13 @@ def parameters(model: Model, short_rate: float) -> Parameters:
         raise InputError(f"--model: {model.name!r} is unknown. Give one of {', '.join(_DEFAULTS)}.")
     chosen = dict.fromkeys(_JUMPS, math.nan)
     for field in chosen:
-        value, option = getattr(model, field), f"--{field.rstrip('_')}"
+        value, word = getattr(model, field), field.rstrip("_")
         if field in _DEFAULTS[name]:
             chosen[field] = float(_DEFAULTS[name][field] if value is None else value)
             if not _LIMITS[0] <= chosen[field] <= _LIMITS[1]:
-                raise InputError(f"{option}: {value} is out of range. Give 1e-8 to 1e8.")
+                raise InputError(f"--{word}: {value} is out of range. Give 1e-8 to 1e8.")
         elif value is not None:
-            raise InputError(f"The {name} model has no parameter {option[2:]}. See --model.")
+            raise InputError(f"The {name} model has no parameter {word}. See --model.")
     x0 = short_rate if model.x0 is None else parse_rate(model.x0, "--x0")
     return Parameters(name, x0, **chosen)
 

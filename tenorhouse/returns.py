@@ -17,10 +17,11 @@ from analytics.crdf import DAYS_PER_YEAR, day_of
 from analytics.curves import BP, QUARTER, Curves
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date, parse_tenor
+from tasks.reading.vocabulary import stored_codes
 from tenorhouse.api import Warehouse
 from tenorhouse.cds import CdsCurve
 from tenorhouse.frames import finite
-from tenorhouse.lookup import Series, Snapshot, stored_codes
+from tenorhouse.lookup import Series, Snapshot
 
 __all__ = ["seller_returns", "stored_returns", "summarise"]
 

@@ -63,3 +63,14 @@ def currency_code(text: str) -> str | None:
     if text.lower() in _CURRENCIES:
         return _CURRENCIES[text.lower()]
     return squash(text).upper() if re.fullmatch("[a-z]{3}|unstated", squash(text)) else None
+
+
+def stored_codes(
+    tier: str | None, currency: str | None, doc_clause: str | None
+) -> tuple[str | None, str | None, str | None]:
+    """As an ingest would store them, so that `senior` finds SNRFOR."""
+    return (
+        tier and tier_code(tier),
+        currency and (currency_code(currency) or currency),
+        doc_clause and doc_clause_code(doc_clause),
+    )
