@@ -44,5 +44,5 @@ def step(function: _Function) -> _Function:
 
 @cache
 def _sources_digest() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     return f"{zlib.crc32(b''.join(source for source in sources if b'@step' in source)):08x}"

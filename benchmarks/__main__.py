@@ -11,7 +11,7 @@ import polars as pl
 from benchmarks.kernels import Race, race_kernels
 from benchmarks.measure import Measurement, measure
 from benchmarks.panel import Panel, make_panel
-from tasks.compute import compile_kernels
+from tasks.compute.dates import compile_kernels
 
 FULL, QUICK = (3500, 868), (350, 87)
 

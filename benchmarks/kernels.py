@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.crdf import credit_risk_discount_factors
+from analytics.credit.sharp_bounds import sharp_bounds
 from analytics.curves import BP, Curves
-from analytics.discounting import DiscountCurve
-from analytics.hazards import bootstrap_hazards
-from analytics.sharp_bounds import sharp_bounds
+from analytics.forte.crdf import credit_risk_discount_factors
+from analytics.isda.hazards import bootstrap_hazards
+from analytics.rates.discounting import DiscountCurve
 from benchmarks import peers
-from tasks import inputs
+from tasks.compute import inputs
 from warehouse import manifest, settings
 from warehouse.plan import Planner
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from tenorhouse import synthetic
+from tenorhouse._demo import synthetic
 
 SEED = 868
 FIRST_DATE = dt.date(2007, 1, 2)

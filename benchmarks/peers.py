@@ -7,7 +7,7 @@ import QuantLib as ql
 
 from analytics.compiled import Floats
 from analytics.curves import Curves
-from analytics.discounting import DiscountCurve
+from analytics.rates.discounting import DiscountCurve
 from tests import oracles
 
 

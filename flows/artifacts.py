@@ -7,7 +7,7 @@ import polars as pl
 from prefect.artifacts import create_markdown_artifact
 
 from schemas.units import format_tenor
-from tasks.ingestion import StagedFile
+from tasks.ingest.ingestion import StagedFile
 from tasks.summary import BackfillSummary, IngestSummary
 
 MAX_ROWS = 200
@@ -55,6 +55,13 @@ def show_backfill(summary: BackfillSummary, anomalies: pl.DataFrame) -> None:
     _table("new-anomalies", title, ("date", "entity", "series", "short", "long", "MAR"), rows)
     if summary.failed:
         _table("failed-dates", "Failed dates", ("date", "why"), summary.failed.items())
+
+
+def latest(anomalies: pl.DataFrame, more: pl.DataFrame | None) -> pl.DataFrame:
+    if more is None:
+        return anomalies
+    together = pl.concat([anomalies, more.filter("is_anomaly")])
+    return together.sort("date", "mar", descending=True).head(MAX_ROWS)
 
 
 def as_text(value: object) -> str:

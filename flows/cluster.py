@@ -9,8 +9,8 @@ from typing import Any
 from prefect_dask import DaskTaskRunner
 
 from flows import logs
-from flows.options import LOCAL_DASK
 from schemas.errors import InputError
+from tasks.request import LOCAL_DASK
 from warehouse import manifest
 from warehouse.plan import METHOD_VERSION
 

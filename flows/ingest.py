@@ -3,18 +3,17 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 from prefect.runtime import flow_run
 
 from flows import artifacts, fan_out
 from schemas.errors import InputError
 from tasks import progress
-from tasks.ingestion import StagedFile, StillChangingError, merge_staged
+from tasks.ingest.ingestion import StagedFile, StillChangingError, merge_staged, warn_once
+from tasks.ingest.sources import NewFile
 from tasks.prefect_tasks import read_file
 from tasks.reading.options import ReadOptions
-from tasks.sources import NewFile
-from tasks.summary import IngestSummary, counted
+from tasks.summary import IngestSummary
 from warehouse.disk import is_disk_full
 from warehouse.writer import Writer
 
@@ -34,7 +33,7 @@ def ingest_files(
     summary.rejected = sum((Counter(file.reasons) for file in staged), Counter())
     writer.note_run(flow_run.id, str(summary))
     writer.publish()
-    _warn(staged)
+    warn_once(staged)
     artifacts.show_ingest(staged, summary)
     return summary
 
@@ -69,14 +68,3 @@ def _stage(
                 writer.manifest.refused[file.identity] = str(result)
             advance(1)
     return staged
-
-
-def _warn(staged: Sequence[StagedFile]) -> None:
-    """Say each thing once, however many files it is true of."""
-    files_by_warning: dict[str, list[str]] = {}
-    for file in staged:
-        for warning in file.warnings:
-            files_by_warning.setdefault(warning, []).append(Path(file.record.file).name)
-    for warning, names in files_by_warning.items():
-        others = f" and {counted(len(names) - 1, 'more file')}" if len(names) > 1 else ""
-        log.warning("%s%s: %s", names[0], others, warning)

@@ -13,19 +13,19 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
-from flows import artifacts, fan_out, server
+from flows import artifacts, fan_out
 from flows.backfill import backfill_dates
+from flows.hosting import server
 from flows.ingest import ingest_files
 from flows.logs import logging_to_prefect
-from flows.options import BackfillOptions
-from schemas.quotes import Kind
-from tasks.inbox import look_in
+from tasks.ingest.inbox import files_to_take
+from tasks.ingest.sources import find_sources, new_files
 from tasks.reading.options import ReadOptions
-from tasks.sources import NewFile, find_sources, new_files
+from tasks.request import BackfillOptions, Request
 from tasks.summary import IngestSummary, RunSummary
 from warehouse import settings
 from warehouse.damage import find_damage
-from warehouse.repair import repair
+from warehouse.upkeep.repair import repair
 from warehouse.writer import Writer, writing
 
 log = logging.getLogger("tenorhouse")
@@ -42,10 +42,10 @@ class RunFailedError(RuntimeError):
 
 
 @flow(name="ingest", flow_run_name="ingesting", persist_result=False)
-def ingest(warehouse: Path, files: dict[Kind, list[str]], reading: ReadOptions) -> RunSummary:
+def ingest(request: Request) -> RunSummary:
     """Read, validate and store quotes."""
-    with _session(warehouse) as (writer, summary):
-        summary.ingest = _ingest(writer, files, reading)
+    with _session(request.warehouse) as (writer, summary):
+        summary.ingest = _ingest(writer, request)
         fan_out.await_recorded(summary.ingest.files)
     return summary
 
@@ -61,7 +61,9 @@ def backfill(
     changes: Changes | None = None,
 ) -> RunSummary:
     """Compute the dates from `start` to `end` that are missing or stale; with `force`, all."""
-    options = BackfillOptions(start, end, force, dates_per_task, dask)
+    options = BackfillOptions(
+        start=start, end=end, force=force, dates_per_task=dates_per_task, dask=dask
+    )
     with _session(warehouse) as (writer, summary):
         summary.backfill = backfill_dates(
             writer, settings.update(warehouse, changes or {}), options
@@ -70,18 +72,15 @@ def backfill(
 
 
 @flow(name="run", flow_run_name="ingesting and backfilling", persist_result=False)
-def run(
-    warehouse: Path,
-    files: dict[Kind, list[str]],
-    reading: ReadOptions,
-    options: BackfillOptions,
-    changes: Changes,
-) -> RunSummary:
+def run(request: Request) -> RunSummary:
     """Ingest, then backfill."""
-    with _session(warehouse) as (writer, summary):
-        summary.ingest = _ingest(writer, files, reading)
-        current = settings.update(warehouse, changes)
-        summary.backfill = backfill_dates(writer, current, options, summary.ingest.files)
+    with _session(request.warehouse) as (writer, summary):
+        summary.ingest = _ingest(writer, request)
+        current = settings.update(writer.root, request.changes)
+        options = request.backfill or BackfillOptions()
+        summary.backfill = backfill_dates(
+            writer, current, options, earlier_tasks=summary.ingest.files
+        )
     return summary
 
 
@@ -91,7 +90,7 @@ def inbox(warehouse: Path, folder: Path, reading: ReadOptions | None = None) -> 
     reading = reading or ReadOptions()
     with _session(warehouse) as (writer, summary):
         state, refused_before = writer.manifest, dict(writer.manifest.refused)
-        files = _inbox_files(writer, folder, reading)
+        files = files_to_take(state, folder, reading)
         summary.ingest = ingest_files(writer, files, reading, set_aside=True)
         for message in state.refused.values():
             log.error("Set aside: %s", message)
@@ -100,28 +99,17 @@ def inbox(warehouse: Path, folder: Path, reading: ReadOptions | None = None) -> 
             artifacts.show_refused(state.refused.values())
         summary.ingest.unusable = len(state.refused)
         current = settings.load(warehouse)
-        summary.backfill = backfill_dates(writer, current, BackfillOptions(), len(files))
+        summary.backfill = backfill_dates(
+            writer, current, BackfillOptions(), earlier_tasks=len(files)
+        )
     return summary
 
 
-def _ingest(writer: Writer, files: dict[Kind, list[str]], reading: ReadOptions) -> IngestSummary:
-    sources = find_sources(files)
+def _ingest(writer: Writer, request: Request) -> IngestSummary:
+    sources, reading = find_sources(request.files or {}), request.reading
     summary = ingest_files(writer, new_files(writer.manifest, sources, reading), reading)
     summary.already_ingested = len(sources) - summary.files
     return summary
-
-
-def _inbox_files(writer: Writer, folder: Path, reading: ReadOptions) -> list[NewFile]:
-    """The complete files that are neither ingested, forgotten nor known to be unusable."""
-    state = writer.manifest
-    ready, waiting = look_in(folder)
-    for path in waiting:
-        log.info("%s is still being written, and waits for the next run.", path)
-    unreadable: dict[str, str] = {}
-    files = new_files(state, ready, reading, unreadable)
-    present = {file.identity for file in files}
-    state.refused = {key: why for key, why in state.refused.items() if key in present} | unreadable
-    return [f for f in files if f.identity not in state.refused and f.sha256 not in state.forgotten]
 
 
 @contextmanager

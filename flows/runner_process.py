@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from flows.children import follow_parent
+from flows.hosting.children import follow_parent
 
 _POLL_SECONDS = 2
 

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from flows import server
-from flows.children import child
+from flows.hosting import server
+from flows.hosting.children import child
 from schemas.errors import FaultError, InputError
-from tasks.inbox import make_inbox
+from tasks.ingest.inbox import make_inbox
 from tasks.reading.options import ReadOptions
 from warehouse import settings
 from warehouse.writer import check_folder, writing
@@ -23,6 +23,7 @@ from warehouse.writer import check_folder, writing
 
 def serve(
     root: Path,
+    *,
     inbox: Path,
     cron: str,
     port: int,
@@ -39,7 +40,9 @@ def serve(
             _claim(stack, root)
             settings.update(root, changes)
             make_inbox(inbox)
-            url = server.users_server() or stack.enter_context(server.own_server(root, port, True))
+            url = server.users_server() or stack.enter_context(
+                server.own_server(root, port, with_ui=True)
+            )
             server.address_file(root).write_text(url)
 
         folder = server.home(root)

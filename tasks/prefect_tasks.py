@@ -9,10 +9,10 @@ from prefect.client.schemas.objects import State, TaskRun
 from prefect.tasks import Task
 
 from schemas.errors import InputError
-from tasks.compute import Outcome, stage_date
-from tasks.ingestion import StagedFile, stage_file
+from tasks.compute.dates import Outcome, stage_date
+from tasks.ingest.ingestion import StagedFile, stage_file
+from tasks.ingest.sources import NewFile
 from tasks.reading.options import ReadOptions
-from tasks.sources import NewFile
 from warehouse.disk import is_disk_full
 from warehouse.plan import DatePlan
 from warehouse.settings import Settings

@@ -16,17 +16,17 @@ import importlib.util
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tenorhouse._version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from analytics.discounting import DiscountCurve
+    from analytics.rates.discounting import DiscountCurve
     from schemas.errors import InputError
     from tasks.summary import RunSummary
-    from tenorhouse.api import Warehouse
-    from tenorhouse.cds import CdsCurve
-    from tenorhouse.demo_run import demo
-    from tenorhouse.inspection import inspect
-    from tenorhouse.rates import OisCurve, flat_curve, zero_curve
-
-__version__ = "0.1.0"
+    from tenorhouse._curves.cds import CdsCurve
+    from tenorhouse._curves.rates import OisCurve, flat_curve, zero_curve
+    from tenorhouse._demo.run import demo
+    from tenorhouse._house.inspection import inspect
+    from tenorhouse._warehouse import Warehouse
 
 __all__ = [
     "CdsCurve",
@@ -43,16 +43,16 @@ __all__ = [
 
 # Each name is imported on first use, so that `tenorhouse sql` loads neither Numba nor Prefect.
 _HOMES = {
-    "CdsCurve": "tenorhouse.cds",
-    "DiscountCurve": "analytics.discounting",
+    "CdsCurve": "tenorhouse._curves.cds",
+    "DiscountCurve": "analytics.rates.discounting",
     "InputError": "schemas.errors",
-    "OisCurve": "tenorhouse.rates",
+    "OisCurve": "tenorhouse._curves.rates",
     "RunSummary": "tasks.summary",
-    "Warehouse": "tenorhouse.api",
-    "demo": "tenorhouse.demo_run",
-    "flat_curve": "tenorhouse.rates",
-    "inspect": "tenorhouse.inspection",
-    "zero_curve": "tenorhouse.rates",
+    "Warehouse": "tenorhouse._warehouse",
+    "demo": "tenorhouse._demo.run",
+    "flat_curve": "tenorhouse._curves.rates",
+    "inspect": "tenorhouse._house.inspection",
+    "zero_curve": "tenorhouse._curves.rates",
 }
 
 

@@ -1,4 +1,4 @@
-from tenorhouse.cli import main
+from tenorhouse._cli import main
 
 if __name__ == "__main__":
     main()

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from analytics import swaps
 from analytics.compiled import Floats
+from analytics.credit.mar import ANOMALY
 from analytics.curves import QUARTER
-from analytics.discounting import DiscountCurve, zero_curve
-from analytics.mar import ANOMALY
+from analytics.rates import swaps
+from analytics.rates.discounting import DiscountCurve, zero_curve
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_tenor
-from tenorhouse.cds import CdsCurve
-from tenorhouse.frames import finite
-from tenorhouse.quotes import Quotes, parse_quotes
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.frames import finite
+from tenorhouse._curves.quotes import Quotes, parse_quotes
 
 __all__ = ["Conditions", "check", "forward_bond_prices"]
 

@@ -12,14 +12,24 @@ from typing import Any
 
 import numpy as np
 
-from analytics import upfront as model
 from analytics.curves import BP, QUARTER
-from analytics.schedule import STEP_IN_DAYS, days_to_maturity
+from analytics.isda import upfront as model
+from analytics.isda.schedule import STEP_IN_DAYS, days_to_maturity
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date, parse_recovery, parse_tenor
-from tenorhouse.cds import CdsCurve
-from tenorhouse.quotes import Quotes, parse_quotes
-from tenorhouse.rates import Discount, as_discount_curve
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.quotes import Quotes, parse_quotes
+from tenorhouse._curves.rates import Discount, as_discount_curve
+
+__all__ = [
+    "par_from_quoted",
+    "par_from_upfronts",
+    "quoted_from_par",
+    "quoted_from_upfront",
+    "standard_maturity",
+    "upfront_from_par",
+    "upfront_from_quoted",
+]
 
 Maturity = str | float | dt.date
 

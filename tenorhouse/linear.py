@@ -11,17 +11,18 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from analytics import linear_systems as systems
-from analytics import step_bounds as steps
-from analytics import swaps
+from analytics.admissible import linear_systems as systems
+from analytics.admissible import step_bounds as steps
 from analytics.compiled import Floats
+from analytics.rates import swaps
+from analytics.times import SAME_TIME
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_rate, parse_tenor
-from tenorhouse.cds import CdsCurve
-from tenorhouse.frames import finite
-from tenorhouse.markets import FREQUENCIES, forward_floor, system_of
-from tenorhouse.quotes import Quotes, parse_quotes
-from tenorhouse.rates import Discount, OisCurve, as_discount_curve
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.frames import finite
+from tenorhouse._curves.markets import FREQUENCIES, forward_floor, system_of
+from tenorhouse._curves.quotes import Quotes, parse_quotes
+from tenorhouse._curves.rates import Discount, OisCurve, as_discount_curve
 
 __all__ = [
     "LinearSystem",
@@ -56,7 +57,7 @@ class LinearSystem:
                 f"{len(self.targets)} targets and a column for each of the {len(self.times)} times."
             )
         rows, grid = np.c_[self.targets, -self.matrix], np.r_[0.0, self.times]
-        if not (np.isfinite(rows).all() and (np.diff(grid) > 2 * systems.SAME_TIME).all()):
+        if not (np.isfinite(rows).all() and (np.diff(grid) > 2 * SAME_TIME).all()):
             raise InputError("Give times that rise from above 0, and finite numbers throughout.")
         ends = np.where(self.matrix != 0, self.times, 0.0).max(axis=1)
         if len(set(ends) - {0.0}) < len(ends):

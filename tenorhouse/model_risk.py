@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from analytics import admissibility, linear_systems
+from analytics.admissible import admissibility, linear_systems
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date
 from tasks.positions import Position
-from tenorhouse.cds import CdsCurve
-from tenorhouse.contracts import term_years
-from tenorhouse.fitted import SUMMARY, attempt, with_pins
-from tenorhouse.frames import finite
-from tenorhouse.markets import forward_floor, with_position
-from tenorhouse.models import Model
-from tenorhouse.quotes import Quotes, parse_quotes
-from tenorhouse.rates import OisCurve
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.frames import finite
+from tenorhouse._curves.markets import forward_floor, with_position
+from tenorhouse._curves.quotes import Quotes, parse_quotes
+from tenorhouse._curves.rates import OisCurve
+from tenorhouse.admissible._fitted import SUMMARY, attempt, with_pins
+from tenorhouse.admissible._models import Model
+from tenorhouse.valuation._contracts import term_years
 
 __all__ = ["ModelRisk", "Position", "model_risk"]
 

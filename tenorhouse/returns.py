@@ -12,16 +12,16 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import polars as pl
 
-from analytics import seller_returns as model
-from analytics.crdf import DAYS_PER_YEAR, day_of
 from analytics.curves import BP, QUARTER, Curves
+from analytics.forte import seller_returns as model
+from analytics.forte.crdf import DAYS_PER_YEAR, day_of
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date, parse_tenor
 from tasks.reading.vocabulary import stored_codes
-from tenorhouse.api import Warehouse
-from tenorhouse.cds import CdsCurve
-from tenorhouse.frames import finite
-from tenorhouse.lookup import Series, Snapshot
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.frames import finite
+from tenorhouse._house.lookup import Series, Snapshot
+from tenorhouse._house.read_only import ReadOnlyWarehouse
 
 __all__ = ["seller_returns", "stored_returns", "summarise"]
 
@@ -55,7 +55,7 @@ def seller_returns(curves: Iterable[CdsCurve], tenor: str | float = "5y") -> pl.
 
 
 def stored_returns(
-    house: Warehouse,
+    house: ReadOnlyWarehouse,
     entity: str | None = None,
     tenor: str | float = "5y",
     start: str | dt.date | None = None,

@@ -13,17 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from analytics import paired_trade as model
 from analytics.compiled import Floats, Integers
+from analytics.credit.mar import ANOMALY
 from analytics.curves import BP, QUARTER
-from analytics.mar import ANOMALY
-from analytics.schedule import STEP_IN_DAYS, days_to_maturity, premium_schedule
+from analytics.isda import paired_trade as model
+from analytics.isda.schedule import STEP_IN_DAYS, days_to_maturity, premium_schedule
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date, parse_tenor
-from tenorhouse.api import Warehouse
-from tenorhouse.cds import CdsCurve
-from tenorhouse.frames import finite
-from tenorhouse.lookup import SERIES_IS, Series, Snapshot
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.frames import finite
+from tenorhouse._house.lookup import SERIES_IS, Series, Snapshot
+from tenorhouse._house.read_only import ReadOnlyWarehouse
 
 __all__ = ["PairedTrade", "held_still", "paired_trade", "rank_anomalies", "stored_trade"]
 
@@ -139,7 +139,7 @@ def held_still(curve: CdsCurve, end: str | dt.date) -> list[CdsCurve]:
 
 
 def stored_trade(
-    house: Warehouse,
+    house: ReadOnlyWarehouse,
     entity: str,
     date: str | dt.date | None = None,
     end: str | dt.date | None = None,
@@ -168,7 +168,7 @@ def stored_trade(
 
 
 def rank_anomalies(
-    house: Warehouse,
+    house: ReadOnlyWarehouse,
     start: str | dt.date | None = None,
     end: str | dt.date | None = None,
     limit: int = 20,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from flows import server
+from flows.hosting import server
 
 settings.register_profile(
     "seeded",
@@ -59,7 +59,7 @@ def cli(monkeypatch, capsys):
     import signal
     from types import SimpleNamespace
 
-    from tenorhouse.cli import main
+    from tenorhouse._cli import main
 
     log = logging.getLogger("tenorhouse")
     for name in ("handlers", "propagate", "level"):

@@ -19,7 +19,7 @@ from pathlib import Path
 import duckdb
 
 import tenorhouse
-from flows import server
+from flows.hosting import server
 from tests.panels import OIS, contents, moving_panel, weekdays, write_cds, write_rates
 
 DATES = weekdays("2008-01-01", 130)
@@ -34,9 +34,9 @@ _ROWS_BY_DATE = " UNION ALL ".join(
 
 # These months are so small that they would share one publish, and few kills would fall in it.
 _PUBLISHING_MONTHLY = """
-import flows.backfill, tenorhouse.cli
-flows.backfill._SECONDS_BETWEEN_PUBLISHES = 0
-tenorhouse.cli.main()
+import tasks.compute.publishing, tenorhouse._cli
+tasks.compute.publishing._SECONDS_BETWEEN_PUBLISHES = 0
+tenorhouse._cli.main()
 """
 
 

@@ -7,13 +7,14 @@ import dataclasses
 import enum
 import importlib
 import inspect
+import pkgutil
 import typing
 
 import typer
 
 import tenorhouse
 from schemas.registry import PUBLIC
-from tenorhouse.cli import app
+from tenorhouse._cli import app
 
 # Deployments stored in a warehouse's Prefect database name these, and their parameters.
 DEPLOYED = ("inbox", "backfill")
@@ -22,12 +23,7 @@ DEPLOYED = ("inbox", "backfill")
 def surface():
     offered = {}
     for module in public_modules():
-        own = [
-            name
-            for name, value in vars(module).items()
-            if getattr(value, "__module__", None) == module.__name__ and name[0] != "_"
-        ]
-        for name in getattr(module, "__all__", own):
+        for name in module.__all__:
             offered |= _described(f"{module.__name__}.{name}", getattr(module, name))
     for name in DEPLOYED:
         flow = getattr(importlib.import_module("flows.pipeline"), name)
@@ -45,20 +41,9 @@ def surface():
 
 
 def public_modules():
-    names = [
-        "isda",
-        "admissible",
-        "linear",
-        "model_risk",
-        "conditions",
-        "trades",
-        "valuation",
-        "risk",
-        "returns",
-        "charts",
-        "charts.analyses",
-    ]
-    return [tenorhouse, *(importlib.import_module(f"tenorhouse.{name}") for name in names)]
+    """Every module with no underscore in its path."""
+    names = (found.name for found in pkgutil.walk_packages(tenorhouse.__path__, "tenorhouse."))
+    return [tenorhouse, *(importlib.import_module(name) for name in names if "._" not in name)]
 
 
 def _described(path, value):

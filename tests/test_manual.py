@@ -11,7 +11,7 @@ import typer
 
 import tenorhouse
 from schemas.dictionary import dictionary
-from tenorhouse.cli import app
+from tenorhouse._cli import app
 from tests.panels import OIS, moving_panel, weekdays, write_cds, write_rates
 
 PROJECT = Path(__file__).parents[1]

@@ -8,24 +8,24 @@
 Where there is nothing to draw, the figure has no traces and its title says why.
 """
 
-from tenorhouse.charts.curve import (
+from tenorhouse.charts._curve import (
     arbitrage_trade,
     discount_factors,
     hyperbola,
     survival_rectangles,
 )
-from tenorhouse.charts.episodes import longest_episodes, worst_episodes
-from tenorhouse.charts.market import (
+from tenorhouse.charts._episodes import longest_episodes, worst_episodes
+from tenorhouse.charts._market import (
     anomalies_by_group,
     anomalies_by_month,
     arbitrage_by_month,
     market_hyperbola,
 )
-from tenorhouse.charts.names import forward_decomposition, spreads, survival_band
-from tenorhouse.charts.page import write_page
-from tenorhouse.charts.quality import coverage, missing_discount_curves, rejects, stale_curves
-from tenorhouse.charts.rates import discount_gap, discount_rectangles, extreme_forwards
-from tenorhouse.charts.selection import Selection
+from tenorhouse.charts._names import forward_decomposition, spreads, survival_band
+from tenorhouse.charts._parts.page import write_page
+from tenorhouse.charts._parts.selection import Selection
+from tenorhouse.charts._quality import coverage, missing_discount_curves, rejects, stale_curves
+from tenorhouse.charts._rates import discount_gap, discount_rectangles, extreme_forwards
 
 __all__ = [
     "Selection",

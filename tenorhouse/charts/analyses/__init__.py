@@ -1,6 +1,6 @@
 """Charts of the on-demand analytics. Each takes what the library returns."""
 
-from tenorhouse.charts.analyses.admissible import (
+from tenorhouse.charts.analyses._admissible import (
     admissible_region,
     fitted_curves,
     fitted_forwards,
@@ -10,13 +10,13 @@ from tenorhouse.charts.analyses.admissible import (
     recovery_bounds,
     value_ranges,
 )
-from tenorhouse.charts.analyses.portfolio import (
+from tenorhouse.charts.analyses._portfolio import (
     cumulative_returns,
     loss_distribution,
     position_values,
     shortfall_by_name,
 )
-from tenorhouse.charts.analyses.trades import (
+from tenorhouse.charts.analyses._trades import (
     ranked_anomalies,
     trade_marks,
     trade_payoffs,

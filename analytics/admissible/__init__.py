@@ -1,0 +1,1 @@
+"""Smooth curves that reprice the quotes, and bounds for any linear system."""

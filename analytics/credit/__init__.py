@@ -1,0 +1,1 @@
+"""What CDS quotes imply with no model: bounds on survival, and arbitrage."""

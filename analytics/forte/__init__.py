@@ -1,0 +1,1 @@
+"""Forte's credit risk discount factors, and the prices and risks that follow from them."""

@@ -1,0 +1,1 @@
+"""Standard contracts on market dates, in the ISDA model."""

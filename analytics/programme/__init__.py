@@ -1,0 +1,1 @@
+"""The linear programme behind every bound and exact test, and its two solvers."""

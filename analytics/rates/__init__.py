@@ -1,0 +1,1 @@
+"""Riskless curves, their bounds, and the swaps priced on them."""

@@ -1,0 +1,101 @@
+"""Riskless discount curves: flat, from zero rates, or bootstrapped from OIS par rates."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics.compiled import Floats, kernel
+from analytics.curves import QUARTER
+from analytics.times import SAME_TIME
+
+_NEWTON_STEPS = 100
+_FORWARD_TOLERANCE = 1e-14
+_LARGEST_STEP = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class DiscountCurve:
+    """Log discount factors, linear between `knots`. The last forward rate continues beyond them.
+
+    `knots` starts at 0, where `log_factors` is 0.
+    """
+
+    knots: Floats
+    log_factors: Floats
+
+    def __call__(self, years: ArrayLike) -> Floats:
+        """Discount factors. Negative rates make them exceed 1."""
+        return np.exp(self.log_discount(years))
+
+    def log_discount(self, years: ArrayLike) -> Floats:
+        beyond = np.maximum(np.subtract(years, self.knots[-1]), 0.0)
+        inside = np.interp(np.asarray(years, dtype=float), self.knots, self.log_factors)
+        return np.asarray(inside - self.forwards[-1] * beyond)
+
+    @cached_property
+    def forwards(self) -> Floats:
+        """The continuous forward rate from each knot to the next."""
+        logs, knots = self.log_factors, self.knots
+        return (logs[:-1] - logs[1:]) / (knots[1:] - knots[:-1])
+
+    def quarterly(self, quarters: int) -> Floats:
+        """(quarters + 1,) discount factors at the end of quarter 0, 1, ..."""
+        return self(np.arange(quarters + 1) * QUARTER)
+
+    def shifted(self, rate: ArrayLike) -> "DiscountCurve":
+        """The curve with `rate` added to its zero rates: one number, or one per knot."""
+        return DiscountCurve(self.knots, self.log_factors - np.multiply(rate, self.knots))
+
+
+def flat_curve(rate: float) -> DiscountCurve:
+    """One continuously compounded rate for every maturity."""
+    return zero_curve([1.0], [rate])
+
+
+def zero_curve(tenor_years: ArrayLike, zero_rates: ArrayLike) -> DiscountCurve:
+    """From continuously compounded zero rates at rising tenors."""
+    knots = np.concatenate(([0.0], np.asarray(tenor_years, dtype=float)))
+    return DiscountCurve(knots, -knots * np.concatenate(([0.0], np.asarray(zero_rates))))
+
+
+def ois_curve(tenor_years: ArrayLike, par_rates: ArrayLike) -> DiscountCurve:
+    """The curve that reprices OIS at rising tenors, their rates accruing ACT/365.
+
+    A swap pays annually, with a short first period. If no discount factor reprices a quote, the
+    curve's knots stop before it.
+    """
+    knots = np.concatenate(([0.0], np.asarray(tenor_years, dtype=float)))
+    log_factors = np.zeros(len(knots))
+    solved = _bootstrap(knots, np.array(par_rates, dtype=float), log_factors)
+    return DiscountCurve(knots[: solved + 1], log_factors[: solved + 1])
+
+
+@kernel
+def _bootstrap(knots: Floats, rates: Floats, log_factors: Floats) -> int:
+    """Solve rate · Σ accrual · P(payment) + P(T) = 1 for each new forward (CN equation 2)."""
+    for swap in range(len(rates)):
+        start, end, rate = knots[swap], knots[swap + 1], rates[swap]
+        forward = rate
+        for _ in range(_NEWTON_STEPS):
+            log_factors[swap + 1] = log_factors[swap] - forward * (end - start)
+            value, slope, knot = -1.0, 0.0, swap
+            for years_back in range(math.ceil(end - SAME_TIME)):
+                time = end - years_back
+                while knots[knot] > time:
+                    knot -= 1
+                weight = (time - knots[knot]) / (knots[knot + 1] - knots[knot])
+                log_factor = log_factors[knot] * (1 - weight) + log_factors[knot + 1] * weight
+                payment = rate * min(time, 1.0) + (years_back == 0)
+                value += payment * math.exp(log_factor)
+                slope -= payment * math.exp(log_factor) * max(time - start, 0.0)
+            if abs(value) < _FORWARD_TOLERANCE:
+                log_factors[swap + 1] += value / slope * (end - start)
+                break
+            # The value falls with the forward; steps are capped so that none overshoots wildly.
+            forward += min(max(value / abs(slope), -_LARGEST_STEP), _LARGEST_STEP)
+        else:
+            return swap
+    return len(rates)

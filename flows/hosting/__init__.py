@@ -1,0 +1,1 @@
+"""Prefect's server, and the child processes that run it."""

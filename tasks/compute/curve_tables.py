@@ -1,0 +1,183 @@
+"""Each analytic's rows for a batch of curves. The pipeline, `curve` and the library all call this.
+
+Rows are plain arrays, because a Polars frame per table and date would cost more than the analytics.
+`curve` is the row's curve within the batch. Labels are places in their column's `one_of`, dates
+are days since 1970, and NaN is NULL.
+"""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics.compiled import Flags, Floats, Integers
+from analytics.credit.mar import ANOMALY, mar_pairs
+from analytics.credit.recursive_bounds import recursive_bounds
+from analytics.credit.sharp_bounds import sharp_bounds
+from analytics.curves import BP, QUARTER, Curves
+from analytics.forte import crdf
+from analytics.isda.hazards import bootstrap_hazards
+from analytics.isda.schedule import STEP_IN_DAYS
+from analytics.rates.discount_bounds import discount_bounds
+from analytics.rates.discounting import DiscountCurve
+from schemas.results import STATUSES
+
+Rows = dict[str, NDArray[Any]]
+Tables = dict[str, Rows]
+"""Rows by table name."""
+
+_EPOCH = dt.date(1970, 1, 1)
+
+
+def curve_tables(
+    curves: Curves, spread_bp: Floats, date: dt.date, discount: DiscountCurve | None
+) -> Tables:
+    """Every result for curves that share a date and a discount curve, or the lack of one.
+
+    `spread_bp` repeats the spreads exactly as they were quoted.
+    """
+    sizes = np.diff(curves.starts)
+    quotes: Rows = {"curve": _owners(curves.starts), "tenor_years": curves.tenor_years}
+    tables: Tables = {"curves": {"curve": np.arange(len(sizes)), "tenors": sizes}}
+    _add(tables, _mar(curves, quotes, spread_bp, date, discount))
+    if discount is None:
+        tables["curves"]["status"] = np.full(len(sizes), STATUSES.index("no_discount_curve"))
+        return tables
+    _add(tables, _bounds(curves, quotes, spread_bp, discount))
+    _add(tables, _crdf(curves, quotes, discount))
+    _add(tables, _hazards(curves, quotes, date, discount))
+    return tables
+
+
+def discount_bounds_rows(tenor_years: Floats, par_rates: Floats, floor: float | None) -> Rows:
+    """One OIS curve's rows of `discount_bounds`."""
+    bounds = discount_bounds(tenor_years, par_rates, floor)
+    years = bounds.tenor_years
+    with np.errstate(divide="ignore"):
+        return {
+            "tenor_years": years,
+            "discount_min": bounds.discount_min,
+            "discount_max": bounds.discount_max,
+            "zero_rate_min_pct": -100 * np.log(bounds.discount_max) / years,
+            "zero_rate_max_pct": -100 * np.log(bounds.discount_min) / years,
+            "forward_floor_pct": np.full(len(years), 100 * bounds.forward_floor),
+            "first_failing_years": np.full(len(years), bounds.first_failing_years),
+        }
+
+
+def epoch_days(date: dt.date) -> int:
+    return (date - _EPOCH).days
+
+
+def _mar(
+    curves: Curves, quotes: Rows, spread_bp: Floats, date: dt.date, discount: DiscountCurve | None
+) -> Tables:
+    pairs = mar_pairs(curves, date, discount)
+    rows = {
+        "curve": quotes["curve"][pairs.short],
+        "short_years": quotes["tenor_years"][pairs.short],
+        "long_years": quotes["tenor_years"][pairs.long],
+        "mar": pairs.mar,
+        "mar_annuity": pairs.mar_annuity,
+        "mar_dated": pairs.mar_dated,
+        "is_anomaly": pairs.mar >= ANOMALY,
+    }
+    failing = _where(rows, pairs.fails)
+    failing["short_bp"] = spread_bp[pairs.short[pairs.fails]]
+    failing["long_bp"] = spread_bp[pairs.long[pairs.fails]]
+    count = len(curves.recovery)
+    max_mar = np.full(count, np.nan)
+    np.fmax.at(max_mar, failing["curve"], failing["mar"])
+    anomalies = np.bincount(failing["curve"][failing["is_anomaly"]], minlength=count)
+    return {
+        "mar": _where(rows, pairs.is_study_pair),
+        "mar_anomalies": failing,
+        "curves": {"anomalies": anomalies, "max_mar": max_mar},
+    }
+
+
+def _bounds(curves: Curves, quotes: Rows, spread_bp: Floats, discount: DiscountCurve) -> Tables:
+    sharp = sharp_bounds(curves, discount)
+    first_unfitted = curves.starts[:-1] + sharp.fitted
+    arbitrage = first_unfitted < curves.starts[1:]
+    failing_years = np.take(quotes["tenor_years"], first_unfitted, mode="clip")
+    trades = quotes | {
+        "notional": sharp.notional,
+        "sure_profit": sharp.sure_profit[quotes["curve"]],
+        "spread_bp": spread_bp,
+        "repaired_bp": np.where(sharp.repaired == curves.spreads, spread_bp, sharp.repaired / BP),
+    }
+    return {
+        "survival_bounds": quotes
+        | {"survival_min": sharp.survival_min, "survival_max": sharp.survival_max}
+        | recursive_bounds(curves, discount)._asdict(),
+        "arbitrage_trades": _where(trades, arbitrage[quotes["curve"]]),
+        "curves": {
+            "status": np.where(arbitrage, STATUSES.index("arbitrage"), STATUSES.index("ok")),
+            "first_failing_years": np.where(arbitrage, failing_years, np.nan),
+            "sure_profit": sharp.sure_profit,
+            "solver_fallback": sharp.used_fallback,
+        },
+    }
+
+
+def _crdf(curves: Curves, quotes: Rows, discount: DiscountCurve) -> Tables:
+    result = crdf.credit_risk_discount_factors(curves, discount)
+    tenors = np.arange(curves.quarters.max() + 1) * QUARTER
+    riskless = discount(crdf.day_of(tenors) * crdf.DAY)[curves.quarters]
+    owner = _owners(result.year_starts)
+    year = (np.arange(len(owner)) - result.year_starts[owner]).astype(float)
+    annuity, default_claim, _ = result.yearly
+    first_year = annuity[result.year_starts[owner]]
+    forwards = crdf.forward_spreads(annuity, default_claim, curves.recovery[owner], first_year)
+    with np.errstate(all="ignore"):  # Absurd spreads overflow, and become NULL.
+        survival, forward_bp = result.quoted.survival_claim / riskless, forwards / BP
+    return {
+        "crdf": quotes | result.quoted._asdict() | {"survival": survival},
+        "forward_spreads": {
+            "curve": owner,
+            "start_years": year,
+            "end_years": year + 1,
+            "forward_bp": forward_bp,
+            "annuity": annuity,
+        },
+        "curves": {
+            "short_end_flat": result.short_end_flat,
+            "negative_forward": result.negative_forward,
+            "negative_survival": result.negative_survival,
+        },
+    }
+
+
+def _hazards(curves: Curves, quotes: Rows, date: dt.date, discount: DiscountCurve) -> Tables:
+    hazards = bootstrap_hazards(curves, date, discount)
+    unsolved = np.isnan(hazards.hazard_rate) & (hazards.maturity_days > STEP_IN_DAYS)
+    return {
+        "hazards": quotes
+        | {
+            "maturity": hazards.maturity_days + epoch_days(date),
+            "hazard_rate": hazards.hazard_rate,
+            "survival": hazards.survival,
+        },
+        "curves": {
+            "negative_hazard": np.logical_or.reduceat(hazards.hazard_rate < 0, curves.starts[:-1]),
+            "hazard_unsolved": unsolved[curves.starts[1:] - 1],
+        },
+    }
+
+
+def _owners(starts: Integers) -> Integers:
+    """The curve of each row, from where each curve's rows start."""
+    return np.repeat(np.arange(len(starts) - 1), starts[1:] - starts[:-1])
+
+
+def _where(rows: Rows, keep: Flags) -> Rows:
+    chosen = np.flatnonzero(keep)
+    return {name: values[chosen] for name, values in rows.items()}
+
+
+def _add(tables: Tables, more: Mapping[str, Rows]) -> None:
+    for name, rows in more.items():
+        tables.setdefault(name, {}).update(rows)

@@ -1,0 +1,1 @@
+"""Which files to take and in what order; staging, merging and forgetting them."""

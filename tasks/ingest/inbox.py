@@ -1,0 +1,64 @@
+"""The folder that a scheduled run takes its files from."""
+
+import logging
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from schemas.quotes import Kind
+from tasks.ingest.sources import NewFile, Source, files_in, new_files
+from tasks.reading.options import ReadOptions
+from warehouse.manifest import Manifest
+
+log = logging.getLogger("tenorhouse")
+
+QUIET_SECONDS = 10
+"""A file that changed more recently than this may still be arriving."""
+
+
+def make_inbox(inbox: Path) -> None:
+    for kind in Kind:
+        (inbox / kind).mkdir(parents=True, exist_ok=True)
+
+
+def files_to_take(state: Manifest, folder: Path, reading: ReadOptions) -> list[NewFile]:
+    """The complete files that are neither ingested, forgotten nor known to be unusable."""
+    ready, waiting = look_in(folder)
+    for path in waiting:
+        log.info("%s is still being written, and waits for the next run.", path)
+    unreadable: dict[str, str] = {}
+    files = new_files(state, ready, reading, unreadable)
+    present = {file.identity for file in files}
+    state.refused = {key: why for key, why in state.refused.items() if key in present} | unreadable
+    return [f for f in files if f.identity not in state.refused and f.sha256 not in state.forgotten]
+
+
+def look_in(inbox: Path) -> tuple[list[Source], list[Path]]:
+    """The files that are complete, and those that are still being written."""
+    ready, waiting = [], []
+    open_for_writing = _open_for_writing(inbox)
+    for kind in Kind:
+        for path in files_in(inbox / kind):
+            with suppress(FileNotFoundError):
+                if (
+                    path in open_for_writing
+                    or abs(time.time() - path.stat().st_mtime) < QUIET_SECONDS
+                ):
+                    waiting.append(path)
+                else:
+                    ready.append(Source(path, kind))
+    return ready, waiting
+
+
+def _open_for_writing(folder: Path) -> set[Path]:
+    """Files below `folder` that a process is writing, however slowly. Only Linux can tell."""
+    found = set()
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            for descriptor in (process / "fd").iterdir():
+                with suppress(OSError):
+                    target = descriptor.readlink()
+                    # The link's own mode shows how the file was opened.
+                    if target.is_relative_to(folder) and descriptor.lstat().st_mode & 0o200:
+                        found.add(target)
+    return found

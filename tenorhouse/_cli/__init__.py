@@ -1,0 +1,89 @@
+"""The `tenorhouse` command. Each command imports what it needs, so that `--help` is quick."""
+
+import gc
+import io
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+import tenorhouse
+from schemas.errors import FaultError, InputError
+from tenorhouse._cli import analyses
+from tenorhouse._cli.analyses import curve
+from tenorhouse._cli.house import inspect, pipeline, query, report, upkeep
+from tenorhouse._cli.options import Command, expand_groups
+from tenorhouse._cli.stopping import handling_signals
+from tenorhouse._cli.terminal import log_to_stderr, say
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+COMMANDS: tuple[Callable[..., None], ...] = (
+    pipeline.demo,
+    pipeline.run,
+    pipeline.ingest,
+    pipeline.backfill,
+    inspect.inspect,
+    query.sql,
+    query.status,
+    pipeline.serve,
+    curve.curve,
+    *analyses.COMMANDS,
+    report.report,
+    upkeep.export,
+    upkeep.forget,
+    upkeep.repair,
+)
+for _command in COMMANDS:
+    app.command(cls=Command)(expand_groups(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"tenorhouse {tenorhouse.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tenorhouse(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Historical CDS and OIS term-structure analytics, from vendor files to SQL tables.
+
+    \b
+    Examples:
+      tenorhouse demo
+      tenorhouse run --cds markit/ --ois ois.xlsx
+      tenorhouse sql "SELECT status, count(*) FROM curves GROUP BY ALL"
+      tenorhouse curve --quotes 3y=58,5y=54 --flat-rate 3%
+    """
+
+
+def main() -> None:
+    """Exit 2 for unusable input, and 1 for a failed date or a fault, with no traceback."""
+    # Prefect and Numba bring millions of long-lived objects, which the default rate keeps scanning.
+    gc.set_threshold(50_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Names come in every script, whatever the locale.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    log_to_stderr()
+    try:
+        with handling_signals():
+            app(prog_name="tenorhouse")
+    except InputError as error:
+        say(f"Error: {error}")
+        sys.exit(2)
+    except BrokenPipeError:  # As after `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (FaultError, OSError) as error:
+        say(f"Error: {error}")
+        sys.exit(1)

@@ -1,0 +1,180 @@
+"""`admissible`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import tenorhouse
+from schemas.errors import InputError
+from tenorhouse._cli.analyses.curve_choice import CurveChoice
+from tenorhouse._cli.analyses.model_options import ModelChoice, RateChoice
+from tenorhouse._cli.analyses.output import Output, Tables
+from tenorhouse._cli.analyses.terms import Kind, Terms, number, refuse_unused
+from tenorhouse._cli.options import option
+from tenorhouse._cli.terminal import say
+
+if TYPE_CHECKING:
+    from tenorhouse.admissible import FittedCurve, Model
+    from tenorhouse.admissible._fitted import Market
+
+
+def admissible(
+    choice: CurveChoice,
+    rates: RateChoice,
+    models: ModelChoice,
+    terms: Terms,
+    output: Output,
+    times: Annotated[
+        str, option(metavar="3m|1y,4y", help="The step, or the times, of the table `curve` (3m).")
+    ] = "3m",
+    recoveries: Annotated[
+        str | None,
+        option(metavar="20%,40%", help="Show only the survival bounds at each of these."),
+    ] = None,
+    ibor_quotes: Annotated[
+        str | None,
+        option(metavar="2y=0.4,5y=1", help="Show only the Ibor forwards of these swap rates (%)."),
+    ] = None,
+    ibor_tenor: Annotated[str, option(metavar="6m", help="Their floating period (6m).")] = "6m",
+) -> None:
+    """Fit smooth curves exactly to quotes, and see how much they can differ.
+
+    The quotes are CDS (--quotes or --entity), OIS (--ois-quotes, or --currency alone for a stored
+    curve), bonds or any cash flows. With a position, show its model risk.
+
+    \b
+    Examples:
+      tenorhouse admissible --quotes 3y=58,5y=54,7y=52,10y=49 --flat-rate 3% --x0 0.01%
+      tenorhouse admissible --currency EUR --date 2013-05-31 --model gamma --sweep c=1,10,100
+      tenorhouse admissible --entity ACME --region --plot region.html
+      tenorhouse admissible --entity ACME --sweep x0=0.1%:2%:5 --maturity 6y --coupon 100bp
+      tenorhouse admissible --bonds 2y:4=101.5,5y:5=104 --table curve --format csv
+    """
+    is_typed = choice.quotes or rates.given()
+    stored = None if is_typed else choice
+    if ibor_quotes is not None:
+        return _ibor(choice, rates, ibor_quotes, ibor_tenor, output)
+    quotes, family = rates.market(choice, terms.frequency), models.models()
+    if recoveries is not None:
+        return _by_recovery(quotes, recoveries, output, stored)
+
+    from tenorhouse import admissible as library
+
+    at = times.split(",") if "," in times else times
+    if terms.given().keys() - {"frequency"}:
+        refuse_unused("does not go with a position: the range holds every mix.", mix=models.mix)
+        _model_risk(quotes, family, models.pin, terms, choice.date, output, stored)
+    elif models.mix is not None:
+        weights = [number(weight, "--mix") for weight in models.mix.split(",")]
+        parts = [library.fit(quotes, model, models.pin) for model in family]
+        _one(library.combine(parts, weights), at, output, stored)
+    elif models.sweep or models.region:
+        _sweep(quotes, family, models, at, output, stored)
+    else:
+        _one(library.fit(quotes, family[0], models.pin), at, output, stored)
+    return None
+
+
+def _one(curve: "FittedCurve", at: Any, output: Output, stored: CurveChoice | None) -> None:
+    tables: Tables = {
+        "steps": ("The curve at each quote, within the bounds on all curves that fit", curve.steps),
+        "curve": (None, curve.table(at)),
+    }
+    output.show(tables, curve.summary, curve.verdict())
+    output.draw(
+        "An admissible curve", lambda charts: _charts(charts, [curve]), stored, curve.verdict()
+    )
+
+
+def _sweep(
+    quotes: "Market",
+    family: "list[Model]",
+    models: ModelChoice,
+    at: Any,
+    output: Output,
+    stored: CurveChoice | None,
+) -> None:
+    import polars as pl
+
+    from tenorhouse.admissible import fit, sweep
+
+    rows = sweep(quotes, family, models.pin)
+    fits = [one for one, status in zip(family, rows["status"]) if status != "no_fit"]
+    curves = [fit(quotes, model, models.pin) for model in fits]
+    tables: Tables = {"sweep": ("Each model's verdict", rows)}
+    if curves:
+        keys = rows.filter(pl.col("status") != "no_fit").select(pl.nth(range(6)), "status")
+        values = [keys[i].join(curve.table(at), how="cross") for i, curve in enumerate(curves)]
+        tables["curve"] = (None, pl.concat(values))
+    verdict = f"{(rows['status'] == 'admissible').sum()} of {rows.height} models are admissible."
+    output.show(tables, {}, verdict)
+    output.draw(
+        "Admissible curves",
+        lambda charts: [charts.admissible_region(rows)] * models.region + _charts(charts, curves),
+        stored,
+        verdict,
+    )
+
+
+def _charts(charts: Any, curves: "list[FittedCurve]") -> list[Any]:
+    return [
+        chart(curves)
+        for chart in (charts.fitted_curves, charts.fitted_zero_rates, charts.fitted_forwards)
+    ]
+
+
+def _model_risk(
+    quotes: "Market",
+    family: "list[Model]",
+    pins: str | None,
+    terms: Terms,
+    date: str | None,
+    output: Output,
+    stored: CurveChoice | None,
+) -> None:
+    from tenorhouse.model_risk import model_risk
+
+    if not isinstance(quotes, tenorhouse.CdsCurve | tenorhouse.OisCurve):
+        raise InputError("A position needs CDS or OIS quotes. Leave it out, or give those.")
+    position = terms.position(Kind.CDS if isinstance(quotes, tenorhouse.CdsCurve) else Kind.SWAP)
+    risk = model_risk(quotes, position, family, pins, date)
+    if len(family) == 1:
+        say("The family is one model. Widen it with --sweep or --region.")
+    tables: Tables = {
+        "ranges": (
+            "The value over the family's admissible curves, and over all that fit",
+            risk.ranges,
+        ),
+        "hedges": ("How much of each quote to buy per unit of the position", risk.hedges),
+        "values": ("Each model's verdict and value", risk.values),
+    }
+    output.show(tables)
+    output.draw(
+        "Model risk", lambda charts: [charts.value_ranges(risk), charts.hedge_ratios(risk)], stored
+    )
+
+
+def _by_recovery(
+    quotes: "Market", recoveries: str, output: Output, stored: CurveChoice | None
+) -> None:
+    from tenorhouse.linear import bounds_by_recovery
+
+    if not isinstance(quotes, tenorhouse.CdsCurve):
+        raise InputError("--recoveries needs a CDS curve. Give --quotes or --entity.")
+    rows = bounds_by_recovery(quotes, recoveries.split(","))
+    output.show({"bounds": ("Survival bounds by recovery: sharp, and as published", rows)})
+    output.draw("Bounds by recovery", lambda charts: [charts.recovery_bounds(rows)], stored)
+
+
+def _ibor(choice: CurveChoice, rates: RateChoice, quotes: str, tenor: str, output: Output) -> None:
+    from tenorhouse.linear import ibor_forwards
+
+    discount: Any = choice.flat_rate
+    if discount is None or rates.given():
+        if rates.ois_quotes is None and (choice.currency is None or choice.quotes or choice.entity):
+            raise InputError("--ibor-quotes needs --ois-quotes, --currency or --flat-rate too.")
+        discount = rates.market(choice, None)
+    rows = ibor_forwards(quotes, discount, tenor)
+    output.show({"forwards": ("Ibor forwards, flat between the swaps' maturities", rows)})
+    is_stored = choice.flat_rate is None and rates.ois_quotes is None
+    output.draw(
+        "Ibor forwards", lambda charts: [charts.ibor_forwards(rows)], choice if is_stored else None
+    )

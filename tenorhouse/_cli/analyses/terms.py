@@ -1,0 +1,109 @@
+"""Options that the analyses share: a typed position, later quotes and a range of dates."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import tenorhouse
+from schemas.errors import InputError
+from schemas.units import parse_date, parse_rate
+from tenorhouse._cli.analyses.curve_choice import CurveChoice
+from tenorhouse._cli.options import Group, option
+
+if TYPE_CHECKING:
+    from tasks.positions import Position
+    from tenorhouse._curves.cds import CdsCurve
+
+NOTIONAL = 10_000_000.0
+
+FromOption = Annotated[str | None, option("--from", metavar="DATE", help="The first date.")]
+ToOption = Annotated[str | None, option("--to", metavar="DATE", help="The last date.")]
+LaterOption = Annotated[
+    list[str] | None,
+    option(metavar="DATE:5y=54", help="With --quotes, a later date's spreads. May repeat."),
+]
+
+
+class Kind(StrEnum):
+    CDS = "cds"
+    SWAP = "swap"
+    BOND = "bond"
+
+
+@dataclass
+class Terms(Group):
+    maturity: Annotated[
+        str | None, option(metavar="6y|DATE", help="A typed position: when it ends.")
+    ] = None
+    coupon: Annotated[str | None, option(metavar="100bp|5%", help="Its fixed rate.")] = None
+    start: Annotated[str | None, option(metavar="1y|DATE", help="Its start, if a forward.")] = None
+    kind: Annotated[
+        Kind | None,
+        option(
+            help="Default: cds. Only `admissible` takes a swap, on OIS quotes.",
+            case_sensitive=False,
+        ),
+    ] = None
+    notional: Annotated[
+        float | None,
+        option(metavar="N", help="Positive buys protection or the bond, or pays fixed (10000000)."),
+    ] = None
+    frequency: Annotated[int | None, option(metavar="N", help="A bond's coupons a year (2).")] = (
+        None
+    )
+
+    def position(self, usual_kind: Kind = Kind.CDS) -> "Position":
+        from tasks.positions import Position
+
+        if self.maturity is None or self.coupon is None:
+            raise InputError("A typed position needs both, like --maturity 6y --coupon 100bp.")
+        return Position(
+            (self.kind or usual_kind).value,
+            NOTIONAL if self.notional is None else self.notional,
+            self.maturity,
+            _coupon_bp(self.coupon),
+            self.start,
+            2 if self.frequency is None else self.frequency,
+            place="The position",
+        )
+
+
+def stored_options(choice: CurveChoice) -> dict[str, Any]:
+    """The library's keywords for choosing a series, and for replacing its recovery or rates."""
+    names = ("tier", "currency", "doc_clause", "recovery", "flat_rate")
+    return {name: getattr(choice, name) for name in names}
+
+
+def later_curves(first: "CdsCurve", later: list[str]) -> "list[CdsCurve]":
+    """`--later`, with the first curve's recovery and rates."""
+    curves = []
+    for date, colon, quotes in (text.partition(":") for text in later):
+        if not colon:
+            raise InputError(f"--later: write {date!r} as DATE:QUOTES, like 2009-01-05:5y=54.")
+        day = parse_date(date, "--later")
+        curves.append(tenorhouse.CdsCurve(quotes, first.recovery, first.discount, day))
+    return curves
+
+
+def number(text: str, name: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{name}: {text!r} is not a number. See --help for its form.") from None
+
+
+def refuse_unused(reason: str, **options: object) -> None:
+    """An option that would change nothing is a misunderstanding, so say so."""
+    for name, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(f"--{name.rstrip('_').replace('_', '-')} {reason}")
+
+
+def _coupon_bp(text: str) -> float:
+    plain = text.strip().lower().removesuffix("s")
+    if plain.endswith("bp"):
+        return number(plain.removesuffix("bp"), "--coupon")
+    try:
+        return float(f"{parse_rate(text, '--coupon') * 1e4:.15g}")
+    except InputError:
+        raise InputError(f"--coupon: {text!r} needs a unit. Write it like 100bp or 5%.") from None

@@ -1,0 +1,1 @@
+"""The commands that fill, query and keep a warehouse."""

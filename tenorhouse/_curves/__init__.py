@@ -1,0 +1,1 @@
+"""One curve as a Python object, and quotes as people type them."""

@@ -1,0 +1,65 @@
+"""Quoted curves, and positions on them, as the rows of a linear system."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics.admissible import linear_systems as systems
+from analytics.admissible.linear_systems import SMOOTH_NODES, CreditGrid, System
+from analytics.compiled import Floats
+from analytics.curves import BP, QUARTER
+from analytics.times import payments
+from tasks.positions import Position
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.rates import OisCurve
+
+FREQUENCIES = (1, 2, 4, 12)
+
+
+def system_of(
+    curve: CdsCurve | OisCurve, extra_times: ArrayLike = (), nodes: int = SMOOTH_NODES
+) -> System:
+    if isinstance(curve, OisCurve):
+        return systems.ois_system(curve.tenor_years, curve.par_rates, extra_times)
+    grid, batch = _credit_grid(curve, extra_times, nodes), curve._batch
+    return systems.cds_system(grid, batch.tenor_years, batch.spreads, curve.recovery)
+
+
+def with_position(
+    curve: CdsCurve | OisCurve,
+    position: Position,
+    term: tuple[float, float],
+    extra_times: ArrayLike = (),
+    nodes: int = SMOOTH_NODES,
+) -> tuple[System, Floats]:
+    """The curve's system, on a grid fine enough for the position too, and the position's row."""
+    (start, end), coupon = term, position.coupon_bp * BP
+    period = {"cds": QUARTER, "swap": 1.0, "bond": 1 / position.frequency}[position.kind]
+    times = np.r_[start, payments(start, end, period)[0], extra_times]
+    system = system_of(curve, times, nodes)
+    if position.kind == "swap":
+        row = systems.swap_row(system.times, start, end, coupon)
+    elif isinstance(curve, OisCurve):
+        row = systems.bond_row(system.times, end, coupon, position.frequency)
+    elif position.kind == "cds":
+        row = systems.cds_row(_credit_grid(curve, times, nodes), start, end, coupon, curve.recovery)
+    else:
+        grid = _credit_grid(curve, times, nodes)
+        row = systems.bond_row(grid.times, end, coupon, position.frequency) * grid.discount
+        row += curve.recovery * systems.default_row(grid, 0.0, end)
+    return system, position.notional * row
+
+
+def forward_floor(curve: CdsCurve | OisCurve) -> float:
+    """Zero where the quotes allow it, and else the lowest forward of their bootstrapped curve."""
+    if isinstance(curve, CdsCurve):
+        return 0.0
+    if curve.forward_floor is not None:
+        return curve.forward_floor
+    if systems.fitted_quotes(system_of(curve)) == len(curve.quotes):
+        return 0.0
+    return float(curve.discount.forwards.min())
+
+
+def _credit_grid(curve: CdsCurve, extra_times: ArrayLike, nodes: int) -> CreditGrid:
+    quarters = payments(0.0, max(curve.quotes), QUARTER)[0]
+    return systems.credit_grid(np.r_[quarters, extra_times], curve.discount, nodes)

@@ -1,0 +1,104 @@
+"""Riskless curves for the library: flat, from zero rates, or from OIS quotes."""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from analytics.rates import discounting
+from analytics.rates.discount_bounds import extreme_curves
+from analytics.rates.discounting import DiscountCurve
+from schemas.errors import InputError
+from schemas.results import DISCOUNT_BOUNDS
+from schemas.units import format_tenor, parse_rate
+from tasks.compute.curve_tables import discount_bounds_rows
+from tenorhouse._curves.frames import keyless_frame, rectangles
+from tenorhouse._curves.quotes import Quotes, parse_quotes
+from warehouse import settings
+
+
+class OisCurve:
+    """OIS par rates in percent, such as `OisCurve({"1y": 0.072, "2y": 0.153})`.
+
+    Rates are taken as ACT/365 unless `currency` quotes ACT/360 or `day_count` says so.
+    """
+
+    def __init__(
+        self,
+        quotes: Quotes,
+        currency: str = "UNSTATED",
+        day_count: str = "auto",
+        forward_floor: str | float = "auto",
+    ) -> None:
+        self.quotes = parse_quotes(quotes, "%")
+        changes = {"ois_day_count": day_count, "forward_floor": forward_floor}
+        chosen = settings.changed(settings.Settings(), changes)
+        self.forward_floor = chosen.forward_floor
+        self.tenor_years = np.array(list(self.quotes))
+        self.par_rates = (
+            np.array(list(self.quotes.values())) / 100 * chosen.ois_scale(currency.upper())
+        )
+        """As decimals, accruing ACT/365."""
+
+    def __repr__(self) -> str:
+        quotes = ",".join(f"{format_tenor(tenor)}={rate:g}" for tenor, rate in self.quotes.items())
+        return f"OisCurve({quotes!r})"
+
+    @cached_property
+    def discount(self) -> DiscountCurve:
+        """The curve that reprices every quote. Call it with years for discount factors."""
+        curve = discounting.ois_curve(self.tenor_years, self.par_rates)
+        if len(curve.knots) <= len(self.quotes):
+            tenor = self.tenor_years[len(curve.knots) - 1]
+            raise InputError(
+                f"No discount factor reprices {self.quotes[tenor]:g}% at {format_tenor(tenor)}. "
+                "Check that quote; rates are in percent."
+            )
+        return curve
+
+    @cached_property
+    def bounds(self) -> pl.DataFrame:
+        """The rows of `discount_bounds`, for the whole-year quotes."""
+        rows = discount_bounds_rows(self.tenor_years, self.par_rates, self.forward_floor)
+        return keyless_frame(DISCOUNT_BOUNDS, rows)
+
+    def rectangles(self) -> pl.DataFrame:
+        """Boxes between the quoted years that hold every curve that fits."""
+        years, lower, upper = self.bounds[
+            "tenor_years", "discount_min", "discount_max"
+        ].drop_nulls()
+        return rectangles(years, lower, upper, self._floor)
+
+    def extreme_curves(self) -> pl.DataFrame:
+        """Two annual curves that fit: one lowest, and one highest, at the quoted years."""
+        fitted = np.isin(self.tenor_years, self.bounds.drop_nulls("discount_min")["tenor_years"])
+        low, high = extreme_curves(self.tenor_years[fitted], self.par_rates[fitted], self._floor)
+        years = np.arange(len(low), dtype=float)
+        return pl.DataFrame({"years": years, "discount_low": low, "discount_high": high})
+
+    @property
+    def _floor(self) -> float:
+        if self.bounds.is_empty():
+            raise InputError("Discount bounds need a whole-year quote, and this curve has none.")
+        return float(self.bounds["forward_floor_pct"][0]) / 100
+
+
+Discount = DiscountCurve | OisCurve | str | float
+"""A curve, or a flat continuous rate such as `"3%"` or `0.03`."""
+
+
+def flat_curve(rate: str | float) -> DiscountCurve:
+    """One continuously compounded rate, `"3%"` or `0.03`, for every maturity."""
+    return discounting.flat_curve(parse_rate(rate, "--flat-rate"))
+
+
+def zero_curve(quotes: Quotes) -> DiscountCurve:
+    """From continuously compounded zero rates in percent."""
+    parsed = parse_quotes(quotes, "%")
+    return discounting.zero_curve(list(parsed), np.array(list(parsed.values())) / 100)
+
+
+def as_discount_curve(discount: Discount) -> DiscountCurve:
+    if isinstance(discount, OisCurve):
+        return discount.discount
+    return discount if isinstance(discount, DiscountCurve) else flat_curve(discount)

@@ -1,0 +1,39 @@
+"""The demo's synthetic panel, written as the files that a user would bring."""
+
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+
+from tenorhouse._demo import synthetic
+
+SEED = 2008
+SERIES = 43
+
+# A year, a row of its file, a column, and the slip that someone made there.
+_SLIPS = (
+    (2006, 4000, "Spread2y", "0.4O%"),
+    (2008, 7500, "Spread6m", "-0.12%"),
+    (2010, 900, "Date", "31-Feb-10"),
+    (2013, 5200, "Spread10y", "0%"),
+    (2016, 3100, "Recovery", "140%"),
+)
+
+
+def write_panel(folder: Path) -> None:
+    """Markit-layout CDS files, one a year; USD and EUR OIS rates; a GBP zero curve."""
+    rng = np.random.default_rng(SEED)
+    dates = synthetic.business_days(dt.date(2005, 1, 1), dt.date(2019, 12, 31))
+    names = synthetic.invent_names(SERIES, rng)
+    marks = np.array(list(synthetic.daily_marks(names, dates, rng)))
+    folder.mkdir(parents=True, exist_ok=True)
+    for year in range(dates[0].year, dates[-1].year + 1):
+        days = [place for place, date in enumerate(dates) if date.year == year]
+        rows = synthetic.markit_rows(names, [dates[day] for day in days], marks[days])
+        for _, row, column, slip in (slip for slip in _SLIPS if slip[0] == year):
+            rows[row, column] = slip
+        text = "Synthetic CDS composites: every name and number is invented\n\n" + rows.write_csv()
+        (folder / f"synthetic_cds_{year}.csv").write_text(text)
+
+    for kind, rates in synthetic.rate_quotes(dates, rng).items():
+        rates.write_csv(folder / f"synthetic_{kind}.csv")

@@ -1,0 +1,1 @@
+"""Reading a warehouse: queries, look-ups and status."""

@@ -1,0 +1,101 @@
+"""A warehouse from Python: all that the commands do, with Polars frames for answers.
+
+Heavy libraries are imported where they are used, because `tenorhouse sql` comes through here too.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Unpack
+
+import duckdb
+
+from flows.launch import launch
+from schemas.errors import InputError
+from schemas.units import parse_date
+from tasks.summary import Forgotten, RunSummary, counted
+from tenorhouse._house import keywords
+from tenorhouse._house.keywords import BackfillKeywords, FileKeywords, RunKeywords
+from tenorhouse._house.read_only import ReadOnlyWarehouse
+from warehouse import manifest, settings
+from warehouse.damage import find_damage
+from warehouse.plan import Planner
+from warehouse.reader import current_manifest, explain_failure
+from warehouse.upkeep.export import export
+from warehouse.writer import Writer, writing
+
+
+class Warehouse(ReadOnlyWarehouse):
+    """A warehouse folder: `path`, else `TENORHOUSE_WAREHOUSE`, else `./tenorhouse-data`."""
+
+    def run(self, **options: Unpack[RunKeywords]) -> RunSummary:
+        """Ingest, then backfill, in one flow run. Failed dates are in the summary, not raised."""
+        return launch(keywords.request(self.path, options, RunKeywords))
+
+    def ingest(self, **options: Unpack[FileKeywords]) -> RunSummary:
+        """Read, validate and store quotes. If any file is unusable, nothing is stored."""
+        return launch(keywords.request(self.path, options, FileKeywords))
+
+    def backfill(self, **options: Unpack[BackfillKeywords]) -> RunSummary:
+        """Compute every date that is missing or out of date."""
+        return launch(keywords.request(self.path, options, BackfillKeywords))
+
+    def report(
+        self,
+        file: str | os.PathLike[str] = "report.html",
+        entities: str | Sequence[str] = (),
+        start: str | dt.date | None = None,
+        end: str | dt.date | None = None,
+    ) -> Path:
+        """Write one offline HTML report, by default on all names and dates."""
+        from tenorhouse._report import write_report
+
+        first = parse_date(start, "--from") if start else None
+        last = parse_date(end, "--to") if end else None
+        names = [entities] if isinstance(entities, str) else entities
+        return write_report(self, Path(file), names, first, last)
+
+    def forget(self, file: str | os.PathLike[str]) -> Forgotten:
+        """Withdraw an ingested file's quotes, and bring back those that it restated."""
+        from tasks.ingest.forgetting import forget
+        from warehouse.upkeep.repair import repair
+
+        with self._writing("tenorhouse forget") as writer:
+            if damage := find_damage(writer.manifest):
+                repair(writer, damage)
+            return forget(writer, os.fspath(file))
+
+    def repair(self) -> list[str]:
+        """Drop every damaged file, and return the source files that must be ingested again."""
+        from warehouse.upkeep.repair import repair
+
+        with self._writing("tenorhouse repair") as writer:
+            if damage := find_damage(writer.manifest, thorough=True):
+                repair(writer, damage, drop_quotes=True)
+            return [file.file for file in writer.manifest.files if file.incomplete]
+
+    def export(self, file: str | os.PathLike[str]) -> Path:
+        """Write one portable DuckDB file."""
+        state, path = current_manifest(self.path), Path(file).expanduser()
+        try:
+            export(state, path)
+        except duckdb.Error as error:
+            raise InputError(explain_failure(state, error)) from None
+        if pending := Planner(state, settings.load(self.path)).pending():
+            logging.getLogger("tenorhouse").warning(
+                "The export has no results, or outdated ones, for %s. Run `tenorhouse backfill`, "
+                "then export again.",
+                counted(len(pending), "pending date"),
+            )
+        return path
+
+    @contextmanager
+    def _writing(self, purpose: str) -> Iterator[Writer]:
+        manifest.load(self.path)  # Only an ingest makes a new warehouse.
+        with writing(self.path, purpose) as writer:
+            yield writer

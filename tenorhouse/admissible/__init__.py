@@ -1,0 +1,75 @@
+"""Smooth curves that reprice every quote, after Cousin and Niang.
+
+A curve is a discount factor for OIS or bond quotes, and a survival probability for CDS quotes. It
+is admissible if it never rises.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import polars as pl
+
+from analytics.admissible import admissibility
+from analytics.admissible.admissibility import NoFitError
+from schemas.errors import InputError
+from schemas.units import format_tenor
+from tenorhouse._curves.quotes import Quotes
+from tenorhouse.admissible._fitted import (
+    SUMMARY,
+    FittedCurve,
+    Market,
+    attempt,
+    parameters_for,
+    pinned_system,
+)
+from tenorhouse.admissible._models import REGION, Model, describe, family
+
+__all__ = ["FittedCurve", "Model", "combine", "family", "fit", "region", "sweep"]
+
+
+def fit(quotes: Market, model: Model | None = None, pins: Quotes | None = None) -> FittedCurve:
+    """The model's curve through the quotes, and through any `pins`: values by time, `{12: 0.81}`.
+
+    It need not be admissible. If no mean level fits some quote, the error says which.
+    """
+    system, chosen = pinned_system(quotes, pins), parameters_for(quotes, model or Model())
+    try:
+        return FittedCurve(quotes, [(1.0, admissibility.bootstrap(chosen, system))])
+    except NoFitError as error:
+        raise InputError(
+            f"The {describe(chosen)} cannot fit at {format_tenor(error.tenor_years)}: no mean "
+            "level reprices it. Check the quotes and pins up to there, or try other parameters."
+        ) from None
+
+
+def sweep(quotes: Market, models: Iterable[Model], pins: Quotes | None = None) -> pl.DataFrame:
+    """A row for each model. Its `status` is `admissible`, `inadmissible` or `no_fit`."""
+    system = pinned_system(quotes, pins)
+    rows = [attempt(quotes, system, model)[0] for model in models]
+    return pl.DataFrame(rows, schema=SUMMARY)
+
+
+def region(
+    quotes: Market,
+    model: Model | None = None,
+    a: Iterable[float] = REGION,
+    sigma: Iterable[float] = REGION,
+    pins: Quotes | None = None,
+) -> pl.DataFrame:
+    """The `sweep` over a grid of (a, sigma), to show which pairs are admissible."""
+    return sweep(quotes, family(model or Model(), a=a, sigma=sigma), pins)
+
+
+def combine(curves: Sequence[FittedCurve], weights: Sequence[float]) -> FittedCurve:
+    """A convex combination. It reprices the quotes too, and is admissible if its parts are."""
+    if len(weights) != len(curves) or not (abs(sum(weights) - 1) < 1e-9 and min(weights) >= 0):
+        raise InputError(
+            f"--mix: give {len(curves)} weights, one for each curve, none negative, that sum to 1."
+        )
+    system = pinned_system(curves[0].quotes, None)
+    for curve in curves[1:]:
+        if not np.abs(system.rows @ curve(system.times)).max() < 1e-8:
+            raise InputError("The curves fit different quotes. Combine curves of one market.")
+    shares = np.divide(weights, sum(weights))
+    parts = [(share * w, part) for share, one in zip(shares, curves) for w, part in one._parts]
+    return FittedCurve(curves[0].quotes, parts)

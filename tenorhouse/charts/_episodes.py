@@ -1,0 +1,115 @@
+"""The runs of dates on which one series kept failing."""
+
+import plotly.graph_objects as go
+import polars as pl
+
+from tasks.summary import counted
+from tenorhouse._house.lookup import Series
+from tenorhouse.charts._parts import drawing
+from tenorhouse.charts._parts.selection import STALE_DAYS, Selection, Source, no_curves, selected
+from tenorhouse.charts._parts.style import BLUE, GREY, message, safe
+from tenorhouse.charts._parts.words import amount
+
+_SHOWN = 10
+
+
+def longest_episodes(source: Source) -> go.Figure:
+    """The longest runs of quote dates with an anomaly or an arbitrage. Stale ones are hatched."""
+    selection = selected(source)
+    rows = ranked_episodes(selection, "dates")
+    if rows.is_empty():
+        return _no_episode(selection)
+    chart = _bars(
+        selection,
+        rows,
+        "dates",
+        f"The longest episode is {rows['entity'][0]}'s, at {counted(rows['dates'][0], 'date')}",
+        "Length (quote dates)",
+        "An episode is a run of quote dates with a MAR anomaly or an arbitrage.",
+    )
+    return chart.update_xaxes(drawing.count_axis(rows["dates"][0]))
+
+
+def worst_episodes(source: Source) -> go.Figure:
+    """The episodes with the highest sure profit or, if none has one, the highest MAR."""
+    selection = selected(source)
+    if (rows := ranked_episodes(selection, "max_sure_profit")).height:
+        column, what, axis = (
+            "max_sure_profit",
+            "sure profit",
+            "Highest sure profit (currency units)",
+        )
+        note = "Each episode's best trade, with no notional above 1 over its riskless annuity."
+    elif (rows := ranked_episodes(selection, "max_mar")).height:
+        column, what, axis = "max_mar", "MAR", "Highest MAR (ratio)"
+        note = "They are ranked by MAR, as no episode has a sure profit."
+    else:
+        return _no_episode(selection)
+    title = (
+        f"The worst episode is {rows['entity'][0]}'s, with a {what} of {amount(rows[column][0])}"
+    )
+    return _bars(selection, rows, column, title, axis, note)
+
+
+def ranked_episodes(selection: Selection, column: str) -> pl.DataFrame:
+    return selection.sql(f"""
+        FROM {selection.episodes} WHERE {column} IS NOT NULL
+        ORDER BY {column} DESC, start_date, entity, tier, currency, doc_clause LIMIT {_SHOWN}
+    """)
+
+
+def _bars(
+    selection: Selection, rows: pl.DataFrame, column: str, title: str, axis: str, note: str
+) -> go.Figure:
+    # The no-break space keeps the month with its year when a label wraps.
+    labels = [
+        f"{entity[:14]}{'…' * (len(entity) > 14)} {start:%b}\xa0{start.year}"
+        for entity, start in rows["entity", "start_date"].iter_rows()
+    ]
+    chart = selection.figure(
+        title,
+        axis,
+        "",
+        f"{note} In a stale one, a curve had stood still for {STALE_DAYS} dates or more.",
+        **drawing.rows_layout(labels),
+        barmode="overlay",
+        showlegend=True,
+    )
+    rows = rows.with_row_index("place")
+    stale = pl.col("max_stale_days") >= STALE_DAYS
+    hatched = {"color": GREY, "pattern": {"shape": "/", "size": 6, "solidity": 0.5}}
+    for part, name, marker in (
+        (rows.filter(~stale), "Moving quotes", {"color": BLUE}),
+        (rows.filter(stale), "Stale quotes", hatched),
+    ):
+        if part.height:
+            chart.add_bar(
+                x=part[column].to_list(),
+                y=part["place"].to_list(),
+                orientation="h",
+                width=0.65,
+                name=name,
+                marker=marker,
+                hoverinfo="text",
+                hovertext=[_describe(row) for row in part.iter_rows(named=True)],
+            )
+    return chart
+
+
+def _describe(episode: dict) -> str:
+    lines = [
+        safe(Series(*(episode[field] for field in Series._fields))),
+        f"{episode['start_date']} to {episode['end_date']}, {counted(episode['dates'], 'date')}",
+    ]
+    for column, name in (("max_sure_profit", "Sure profit"), ("max_mar", "MAR")):
+        if episode[column] is not None:
+            lines.append(f"{name} up to {amount(episode[column])}")
+    if episode["max_stale_days"]:
+        lines.append(f"Unchanged for up to {counted(episode['max_stale_days'], 'date')}")
+    return "<br>".join(lines)
+
+
+def _no_episode(selection: Selection) -> go.Figure:
+    if not selection.totals["curves"]:
+        return no_curves()
+    return message("There is no episode", "No curve has a MAR anomaly or an arbitrage.")

@@ -1,0 +1,165 @@
+"""The warehouse's charts, against the figures that the `six_names` fixture was built to have."""
+
+import datetime as dt
+import html
+
+import numpy as np
+import polars as pl
+import pytest
+
+from tenorhouse import InputError, charts
+from tenorhouse.charts._parts.history import gap_edges, thin
+
+
+@pytest.fixture(scope="module")
+def everything(six_names):
+    with charts.Selection(six_names) as selection:
+        yield selection
+
+
+def traces(figure):
+    return {trace.name: trace for trace in figure.data}
+
+
+def title(figure):
+    return html.unescape(figure.layout.title.text).replace("\xa0", " ")
+
+
+def labels(figure):
+    return [html.unescape(text.replace("<br>", " ")) for text in figure.layout.yaxis.ticktext]
+
+
+def test_anomalies_are_counted_by_month_and_pair(six_names):
+    figure = charts.anomalies_by_month(six_names)
+    counts = {name: dict(zip(map(str, bar.x), bar.y)) for name, bar in traces(figure).items()}
+    assert counts == {
+        "6m-1y": {"2008-09-01": 5, "2008-10-01": 3},
+        "5y-10y": {"2008-10-01": 2},
+        "1y-2y": {"2008-09-01": 1},
+    }
+    assert "peak in September 2008. Overall, 72.7% are in the pair 6m-1y" in title(figure)
+    assert figure.layout.annotations[0].text == "Synthetic data"
+
+
+def test_arbitrage_is_a_share_of_the_tested_curves(six_names, everything):
+    expected = six_names.sql("""
+        SELECT 100 * avg((status = 'arbitrage' AND anomalies > 0)::INT) AS both_tests,
+            100 * avg((status = 'arbitrage' AND anomalies = 0)::INT) AS alone
+        FROM curves WHERE currency = 'USD' GROUP BY month(date) ORDER BY month(date)
+    """)
+    both_tests, alone = charts.arbitrage_by_month(everything).data
+    assert expected["alone"].sum() > 0
+    assert list(both_tests.y) == pytest.approx(expected["both_tests"].to_list())
+    assert list(alone.y) == pytest.approx(expected["alone"].to_list())
+
+
+def test_groups_show_rates_and_keep_the_unstated(everything):
+    figure = charts.anomalies_by_group(everything, "sector")
+    rates = dict(zip(labels(figure), traces(figure)["MAR anomaly"].x))
+    assert (rates["Banks"], rates["Energy"], rates["Not stated"]) == (50, 6.25, 0)
+    assert "in Banks" in title(figure)
+
+
+def test_a_group_with_one_value_is_a_message_and_an_unknown_one_an_error(everything):
+    figure = charts.anomalies_by_group(everything, "rating")
+    assert not figure.data
+    assert figure.layout.title.subtitle.text == "No curve states a rating."
+    with pytest.raises(InputError, match="sector, rating"):
+        charts.anomalies_by_group(everything, "colour")
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_the_hyperbola_parts_anomalies_from_sound_pairs(everything, log):
+    figure = charts.market_hyperbola(everything, log)
+    failing, sound = traces(figure)["Anomalies"], traces(figure)["Sound pairs"]
+    assert sorted(1 / (failing.x * failing.y)) == pytest.approx([1.25] * 8 + [1.5, 1.5, 2])
+    assert (sound.x * sound.y).min() > 1
+    assert (figure.layout.xaxis.type == figure.layout.yaxis.type == "log") is log
+
+
+def test_episodes_are_the_views_and_stale_ones_are_marked(six_names, everything):
+    stored = six_names.sql("FROM arbitrage_episodes ORDER BY ALL")
+    assert everything.sql(f"FROM {everything.episodes} ORDER BY ALL").equals(stored)
+    longest = charts.longest_episodes(everything)
+    assert labels(longest)[0].startswith("FROZEN")
+    assert traces(longest)["Stale quotes"].x == (8,)
+    assert traces(longest)["Stale quotes"].marker.pattern.shape
+    assert all(bar.width < 1 for bar in longest.data), "bars must keep to their own rows"
+    profits = [x for bar in charts.worst_episodes(everything).data for x in bar.x]
+    assert sorted(profits) == stored["max_sure_profit"].drop_nulls().sort().to_list()
+
+
+def test_dates_cut_an_episode_but_not_its_staleness(six_names):
+    figure = charts.longest_episodes(charts.Selection(six_names, "frozen", start="2008-10-02"))
+    assert {name: bar.x for name, bar in traces(figure).items()} == {"Stale quotes": (2,)}
+
+
+def test_episodes_with_no_profit_are_ranked_by_mar(six_names):
+    assert "with a MAR of 2" in title(charts.worst_episodes(charts.Selection(six_names, "YEN")))
+
+
+def test_spreads_shade_the_failing_dates(everything, markup):
+    figure = charts.spreads(everything, markup)
+    assert list(traces(figure)["5y"].y) == [34e6, 101, 102, 103, 104, 105, 300, 600]
+    assert set(traces(figure)["MAR anomaly"].x) == {"2008-10-02", "2008-10-03", None}
+    assert title(figure).startswith(f"{markup} is widest on 24 Sep 2008, at 34,000,000 bp")
+    assert not set(figure.layout.title.text) & set("<>${")
+
+
+def test_the_band_has_the_stored_bounds(six_names, everything):
+    stored = six_names.sql(
+        "FROM survival_bounds WHERE entity = 'CALM' AND tenor_years = 10 ORDER BY 1"
+    )
+    levels = {t.name: t for t in charts.survival_band(everything, "CALM").data if not t.yaxis}
+    for name, kind in (("Sharp", "survival"), ("Published", "recursive")):
+        outline = np.r_[stored[f"{kind}_min"], stored[f"{kind}_max"].reverse()]
+        assert levels[name].y[:16] == pytest.approx(100 * outline)
+
+
+def test_a_flat_curve_splits_into_equal_forwards_with_falling_shares(everything):
+    years = charts.forward_decomposition(everything, "LONE").data
+    assert [year.customdata[0] for year in years] == pytest.approx([100] * 5)
+    shares = [year.y[0] for year in years]
+    assert sum(shares) == pytest.approx(100)
+    assert shares == sorted(shares, reverse=True)
+
+
+def test_the_discount_gap_is_in_basis_points(six_names, everything):
+    stored = six_names.sql("FROM discount_bounds WHERE tenor_years = 10 ORDER BY date")
+    expected = 1e4 * np.log(stored["discount_max"] / stored["discount_min"]) / 10
+    lines = traces(charts.discount_gap(everything, "usd"))
+    assert list(lines) == ["5y", "10y"]
+    assert lines["10y"].y == pytest.approx(expected.to_numpy())
+
+
+def test_data_quality(everything):
+    coverage = charts.coverage(everything)
+    assert list(sum(bar.y for bar in coverage.data)) == pytest.approx([6, 6])
+    assert list(traces(coverage)["No discount curve"].y) == [1, 1]
+    stale, paused = charts.stale_curves(everything).data
+    assert list(stale.y) == pytest.approx([0, 100 * 3 / 18])
+    assert list(paused.y) == pytest.approx([100 * 4 / 30, 0])
+    missing = charts.missing_discount_curves(everything)
+    assert (labels(missing), missing.data[0].x) == (["JPY"], (8,))
+    assert "1 of 1, is: spread is zero or less" in title(charts.rejects(everything))
+
+
+def test_thinning_keeps_spikes_anomalies_and_both_ends():
+    dates = pl.date_range(dt.date(2000, 1, 1), dt.date(2019, 12, 31), eager=True).alias("date")
+    place = pl.int_range(pl.len())
+    curves = dates.to_frame().with_columns(
+        status=pl.when(place == 1001).then(pl.lit("arbitrage")).otherwise(pl.lit("ok")),
+        anomalies=(place == 2002).cast(int),
+        max_mar=pl.when(place == 2002).then(1.1),
+        sure_profit=pl.when(place == 1001).then(0.1),
+    )
+    quotes = curves.select("date", spread_bp=place.replace_strict({3003: 900, 4004: 1}, default=50))
+    kept = thin(curves, quotes)
+    assert len(kept) < len(dates) / 5
+    assert set(dates[[0, 1001, 2002, 3003, 4004, -1]]) <= set(kept)
+
+
+def test_lines_break_at_a_long_silence_but_not_between_quarterly_quotes():
+    daily = pl.Series([dt.date(2008, month, day) for month in (1, 9) for day in (7, 8, 9)])
+    assert [f"{date:%m-%d}" for date in gap_edges(daily)] == ["01-09", "01-10", "09-06", "09-07"]
+    assert gap_edges(pl.Series([dt.date(2008, month, 1) for month in (1, 4, 7, 10)])).is_empty()

@@ -1,0 +1,91 @@
+"""The demo, the installed wheel and the real panel, from start to finish."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.panels import count_non_finite, rows
+from tests.processes import command
+
+pytestmark = pytest.mark.slow
+
+PROJECT = Path(__file__).parents[1]
+
+
+def test_the_demo_has_what_real_history_has(demo_house):
+    def value(query):
+        return demo_house.sql(query).item()
+
+    assert value("SELECT count(*) FROM ledger WHERE outcome = 'done'") == 3912
+    assert value("SELECT count(DISTINCT entity) FROM curves") == 40
+    assert value("SELECT bool_and(name LIKE '%(synthetic)') FROM curves")
+    assert value("SELECT synthetic FROM warehouse_info")
+    for column in ("sector", "region", "rating", "tier", "currency", "tenors"):
+        assert value(f"SELECT count(DISTINCT {column}) FROM curves") > 1
+    inverted = dict(
+        rows(
+            demo_house.path,
+            "SELECT year(date), avg((mar > 0.5)::INT) FROM mar WHERE short_years = 1 GROUP BY 1",
+        )
+    )
+    assert min(inverted[year] for year in (2008, 2009, 2011, 2012)) > 3 * max(
+        inverted[2006], inverted[2018]
+    )
+    assert value("SELECT count(*) FROM curves WHERE status = 'arbitrage' AND anomalies = 0") > 0
+    assert value("SELECT count(*) FROM arbitrage_episodes WHERE max_stale_days > 0") > 0
+    assert value("SELECT min(rate_pct) FROM ois_quotes WHERE currency = 'EUR'") < 0
+    assert str(value("SELECT max(date) FROM curves WHERE entity = 'SYN-CORIMO'")) == "2009-05-29"
+    assert value("SELECT count(*) FROM rejected_rows") == 5
+    assert count_non_finite(demo_house.path) == 0
+
+
+def test_the_demo_again_computes_nothing_and_its_queries_answer(demo_house):
+    result = command("demo", "-w", demo_house.path)
+    assert "No dates to compute" in result.stdout and "Prefect" not in result.stderr
+    assert str(demo_house.path / "report.html") in result.stdout
+    queries = [
+        line.split('"')[1] for line in result.stdout.splitlines() if "tenorhouse sql" in line
+    ]
+    assert len(queries) == 3 and all(demo_house.sql(query).height for query in queries)
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path, demo_house):
+    """In a folder with a `tasks.py` and a `flows.py` of its own, as a Prefect user's may have."""
+    uv = [Path(sys.executable).with_name("uv"), "--quiet"]
+    subprocess.run([*uv, "build", "--wheel", "-o", tmp_path, PROJECT], check=True)
+    subprocess.run([*uv, "venv", "-p", sys.executable, tmp_path / "venv"], check=True)
+    install = ["pip", "install", "-p", tmp_path / "venv", "-c", PROJECT / "requirements.lock"]
+    subprocess.run([*uv, *install, *tmp_path.glob("*.whl")], check=True)
+    for name in ("tasks.py", "flows.py"):
+        (tmp_path / name).write_text("raise SystemExit('not ours')")
+    cds = demo_house.path / "synthetic-inputs" / "synthetic_cds_2009.csv"
+    for arguments in (["run", "--cds", cds, "--flat-rate", "2%", "--to", "2009-01-31"], ["report"]):
+        subprocess.run(
+            [tmp_path / "venv" / "bin" / "tenorhouse", *arguments],
+            cwd=tmp_path,
+            env={"HOME": os.environ["HOME"]},
+            check=True,
+        )
+    assert rows(tmp_path / "tenorhouse-data", "SELECT count(*) FROM ledger") == [(22,)]
+
+
+@pytest.mark.real_data
+def test_the_real_panel_completes(real_data, tmp_path):
+    command(
+        *("run", "-w", tmp_path, "--dates-per-task", 20),
+        *("--cds", real_data / "markit-us-corps-2001-2018"),
+        *("--ois", real_data / "ois-usd-bbg" / "OIS.xlsx"),
+        *("--zero", real_data / "fed-gsw" / "FED_SVENY.csv"),
+    )
+    assert rows(tmp_path, "SELECT count(*), count(discount_source) FROM curves") == [
+        (66_836, 66_836)
+    ]
+    assert count_non_finite(tmp_path) == 0
+    outside = """
+        SELECT count(*) FROM survival_bounds
+        WHERE survival_min < recursive_min - 1e-8 OR survival_max > recursive_max + 1e-8
+    """
+    assert rows(tmp_path, outside) == [(0,)]

@@ -1,0 +1,1 @@
+"""Keeping the stored quotes: merging new ones, and summarising each day."""
