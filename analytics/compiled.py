@@ -1,8 +1,9 @@
 """How kernels are compiled, and the array types that they take."""
 
+import inspect
+import sys
 import zlib
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -30,7 +31,7 @@ _STEP_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba names its cache for the function, and would not notice a step change in another file.
-    function.__qualname__ += f"_{_sources_digest()}"
+    function.__qualname__ += f"_{_steps_digest(function.__module__)}"
     return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
 
 
@@ -42,7 +43,13 @@ def step(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**_STEP_OPTIONS)(function))
 
 
-@cache
-def _sources_digest() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+def _steps_digest(module: str) -> str:
+    """Changes with the source of any step that the module's kernels could call."""
+    reached, waiting = set(), [module]
+    while waiting:
+        if (name := waiting.pop()).startswith("analytics.") and name not in reached:
+            reached.add(name)
+            imported = vars(sys.modules[name]).values()
+            waiting += [getattr(inspect.getmodule(value), "__name__", "") for value in imported]
+    sources = (Path(inspect.getfile(sys.modules[name])).read_bytes() for name in sorted(reached))
     return f"{zlib.crc32(b''.join(source for source in sources if b'@step' in source)):08x}"
