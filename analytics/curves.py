@@ -9,6 +9,8 @@ from analytics.compiled import Floats, Integers
 
 BP = 1e-4
 QUARTER = 0.25
+PAR, QUOTED, UPFRONT = range(3)
+"""The styles of quote: a par spread; or at a fixed coupon, a flat-hazard spread or an upfront."""
 
 
 class Curves(NamedTuple):
@@ -34,6 +36,31 @@ class Curves(NamedTuple):
     def last_quarter(self) -> Integers:
         """(curves,) each curve's longest tenor"""
         return self.quarters[self.starts[1:] - 1]
+
+
+class MarketQuotes(NamedTuple):
+    """Curves as the market quotes them, laid out like `Curves`.
+
+    All but `starts` and `recovery` are per quote. Numbers are decimals, and NaN if not given.
+    """
+
+    starts: Integers
+    recovery: Floats
+    quarters: Integers
+    style: Integers
+    """PAR, QUOTED or UPFRONT: which of the quote's numbers stands for it."""
+    spread: Floats
+    """The par spread, else the quoted spread."""
+    coupon: Floats
+    upfront: Floats
+    """What the buyer pays, clean, per unit notional."""
+    assumed_recovery: Floats
+    """That of a quoted spread."""
+    bid: Floats
+    ask: Floats
+    """The sides of `spread`. The buyer of protection pays the ask."""
+    upfront_bid: Floats
+    upfront_ask: Floats
 
 
 def one_curve(tenor_years: ArrayLike, spreads: ArrayLike, recovery: float) -> Curves:
