@@ -11,7 +11,7 @@ import polars as pl
 from analytics.admissible import admissibility, linear_systems
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date
-from tasks.positions import Position
+from tasks.reading.positions import Position
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.frames import finite
 from tenorhouse._curves.markets import forward_floor, with_position

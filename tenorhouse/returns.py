@@ -17,7 +17,7 @@ from analytics.forte import seller_returns as model
 from analytics.forte.crdf import DAYS_PER_YEAR, day_of
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date, parse_tenor
-from tasks.reading.vocabulary import stored_codes
+from tasks.reading.words.vocabulary import stored_codes
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.frames import finite
 from tenorhouse._house.lookup import Series, Snapshot

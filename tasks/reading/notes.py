@@ -1,7 +1,8 @@
 """What the reader decided, skipped and doubted while it read one file."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from schemas.errors import InputError
@@ -28,6 +29,8 @@ class Notes:
     # Dictionaries serve as ordered sets: the tables of one file mostly repeat each other.
     decisions: dict[tuple[str, str], None] = field(default_factory=dict)
     warnings: dict[str, None] = field(default_factory=dict)
+    unusable: list[tuple[str, UnusableError]] = field(default_factory=list)
+    """The place of each table that was not read, and why."""
     _skipped: dict[tuple[str, str, str], dict[str, None]] = field(default_factory=dict)
     _found: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
 
@@ -81,3 +84,12 @@ def at(place: str, message: str) -> str:
 def quoted(text: str) -> str:
     """A cell for a message, cut short if it is long."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Open the message of any refusal with `place`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(at(place, str(error))) from None

@@ -1,33 +1,23 @@
-"""A file in, long quotes and rejects out.
+"""The stages in order: a file in, long quotes and rejects out."""
 
-files     decode to grids of cells: text, Parquet, workbooks, archives
-layout    find each grid's tables from their dates
-header    read what titles, tickers and the text around a table say
-plan      choose the columns that hold quotes and those that describe them
-extract   parse dates, labels and numbers, and make the quotes long
-repeats   settle quotes that appear twice
-"""
-
-import datetime as dt
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import FILE, INGEST_ID, UNSTATED
 from schemas.errors import InputError
-from schemas.quotes import QUOTES, Kind
-from tasks.reading import rejects
-from tasks.reading.files import read_grids
-from tasks.reading.labels import warn_of_odd_tiers, warn_of_split_names
-from tasks.reading.notes import Notes, quoted, within
+from schemas.quotes import Kind
+from tasks.reading.cells.tables import read_cells
+from tasks.reading.columns.selection import WHAT
+from tasks.reading.columns.sheets import plan_sheets
+from tasks.reading.formats.files import opened
+from tasks.reading.layout.tables import find_tables
+from tasks.reading.notes import Notes, UnusableError, at, quoted
 from tasks.reading.options import ReadOptions
-from tasks.reading.repeats import settle_repeats
-from tasks.reading.tables import read_tables
-from tasks.reading.tenors import tenor_years
-from tasks.reading.titles import describe
-from tasks.reading.vocabulary import currency_code, field_of
+from tasks.reading.quotes.gather import gather_quotes
+from tasks.reading.words.tenors import tenor_years
+from tasks.reading.words.titles import describe
+from tasks.reading.words.vocabulary import currency_code, field_of
 
 
 @dataclass(frozen=True)
@@ -50,59 +40,31 @@ class Reading:
 
 def read_quotes(path: Path, kind: Kind, options: ReadOptions) -> Reading:
     """Read any supported file. One that is unusable raises `InputError`, which names it."""
-    try:
-        return _read(path, kind, options)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (Exception, pl.exceptions.PanicException) as error:
-        # The parsers under this one meet damaged files with errors of every kind.
-        raise InputError(
-            f"{path}: it could not be read ({type(error).__name__}: {quoted(str(error))}). "
-            "If it is not damaged, save it as plain CSV with one header row."
-        ) from error
-
-
-def _read(path: Path, kind: Kind, options: ReadOptions) -> Reading:
-    _check_options(options)
     notes = Notes()
-    parts, rows = read_tables(read_grids(path, options, notes), kind, options, notes)
-    names = _stored_names(kind)
-    bad = [frame for part in parts for frame in part.rejects]
-    if len(parts) == 1 and parts[0].in_order:
-        quotes = parts[0].quotes
-    else:
-        quotes = pl.concat(part.quotes[[*names, "line", "place"]] for part in parts)
-        quotes, conflicts = settle_repeats(quotes, kind, options.on_conflict, notes)
-        bad += conflicts
-    rejected = (
-        pl.concat(bad).sort("line", maintain_order=True) if bad else rejects.SCHEMA.to_frame()
-    )
-    if quotes.is_empty():
-        raise _nothing_usable(rejected)
-
-    if quotes["date"][-1] > dt.date.today() + dt.timedelta(days=1):
-        notes.warn("Some dates lie in the future. Check how they were read with `inspect`.")
-    if kind is Kind.CDS:
-        warn_of_odd_tiers(quotes["tier"], notes)
-        warn_of_split_names(quotes["entity"], len(parts) > 1, notes)
-    elif (quotes["currency"] == UNSTATED).any():
-        notes.warn(
-            "Rates with no currency were stored as UNSTATED, and discount only CDS curves whose "
-            "currency is UNSTATED too. Give --currency."
-        )
+    with opened(path, options, notes) as grids:
+        _check_options(options)
+        sheets = (find_tables(grid, options) for grid in grids)
+        plans = plan_sheets(sheets, kind, options, notes)
+        cells = read_cells(plans, kind, options, notes)
+        tables = [table for sheet in cells for table in sheet]
+        _account_for_unusable(bool(tables), kind, notes)
+        quotes, rejects = gather_quotes(tables, kind, options, notes)
+    rows = sum(max((table.data_rows for table in sheet), default=0) for sheet in cells)
     return Reading(
-        quotes[names],
-        rejected,
-        rows,
-        tuple(notes.decisions),
-        notes.skipped(),
-        tuple(notes.warnings),
+        quotes, rejects, rows, tuple(notes.decisions), notes.skipped(), tuple(notes.warnings)
     )
 
 
-@cache
-def _stored_names(kind: Kind) -> list[str]:
-    return [column.name for column in QUOTES[kind].columns if column not in (FILE, INGEST_ID)]
+def _account_for_unusable(others_were_read: bool, kind: Kind, notes: Notes) -> None:
+    """Unusable tables are skipped if others are not. Else the one that came closest says why."""
+    if not others_were_read:
+        nothing = UnusableError(f"it holds no table of {WHAT[kind]}", "Is it the right file?")
+        place, error = max(notes.unusable, key=lambda f: f[1].closeness, default=("", nothing))
+        raise InputError(at(place, str(error)))
+    for place, error in notes.unusable:
+        notes.skip("", place or "a table", error.cause)
+        if error.closeness > 2:
+            notes.warn(f"A sheet or table was skipped: {error}")
 
 
 def _check_options(options: ReadOptions) -> None:
@@ -118,17 +80,3 @@ def _check_options(options: ReadOptions) -> None:
                 "spread_bp, rate_pct, zero_rate_pct, recovery, currency, tier, doc_clause, name, "
                 "bid, ask, a tenor such as 5y, or ignore."
             )
-
-
-def _nothing_usable(rejected: pl.DataFrame) -> InputError:
-    if rejected.is_empty():
-        return InputError("it holds no quotes: every cell is empty. Export it again with its data.")
-    commonest = rejected["reason"].cast(pl.String).mode().min()
-    line, reason, raw, place = rejected.filter(pl.col("reason") == commonest).row(0)
-    cure = rejects.CURES.get(
-        reason, "Mend the file, or check its columns with `tenorhouse inspect`."
-    )
-    return InputError(
-        f"it holds no usable quote. {rejected.height:,} rows or cells were rejected, as at "
-        f"{within(f'line {line}', place or '')} ({reason}: {quoted(raw)}). {cure}"
-    )

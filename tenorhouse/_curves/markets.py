@@ -8,7 +8,7 @@ from analytics.admissible.linear_systems import SMOOTH_NODES, CreditGrid, System
 from analytics.compiled import Floats
 from analytics.curves import BP, QUARTER
 from analytics.times import payments
-from tasks.positions import Position
+from tasks.reading.positions import Position
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.rates import OisCurve
 

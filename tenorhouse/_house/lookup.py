@@ -9,7 +9,7 @@ import numpy as np
 
 from schemas.errors import InputError
 from tasks.compute import inputs
-from tasks.reading.vocabulary import stored_codes
+from tasks.reading.words.vocabulary import stored_codes
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.rates import OisCurve
 from tenorhouse._house.keywords import setting_changes

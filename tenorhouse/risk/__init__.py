@@ -13,7 +13,7 @@ from analytics.forte import monte_carlo
 from analytics.forte import scenarios as model
 from schemas.errors import InputError
 from schemas.units import parse_date, parse_rate, parse_tenor
-from tasks.positions import Position
+from tasks.reading.positions import Position
 from tenorhouse._curves.frames import finite
 from tenorhouse._house.lookup import Series, Snapshot, find_entity
 from tenorhouse._house.read_only import ReadOnlyWarehouse

@@ -14,8 +14,8 @@ from analytics.curves import BP
 from analytics.forte import crdf, pricing
 from schemas.errors import InputError
 from schemas.units import parse_date
-from tasks import positions as reader
-from tasks.positions import Position
+from tasks.reading import positions as reader
+from tasks.reading.positions import Position
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._house import keywords
 from tenorhouse._house.lookup import Series, Snapshot

@@ -14,7 +14,7 @@ from analytics.forte import pricing
 from analytics.forte.crdf import DAY, day_of
 from schemas.errors import InputError
 from schemas.units import MAX_TENOR_YEARS, parse_date, parse_tenor
-from tasks.positions import Position
+from tasks.reading.positions import Position
 from tenorhouse._curves.markets import FREQUENCIES
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from analytics.forte.pricing import Contract
 from schemas.columns import UNSTATED
 from schemas.errors import InputError
-from tasks.positions import Position, refuse
+from tasks.reading.positions import Position, refuse
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._house.lookup import Series, Snapshot, find_entity
 from tenorhouse.valuation._contracts import contract

@@ -11,7 +11,7 @@ from tenorhouse._cli.analyses.curve_choice import CurveChoice
 from tenorhouse._cli.options import Group, option
 
 if TYPE_CHECKING:
-    from tasks.positions import Position
+    from tasks.reading.positions import Position
     from tenorhouse._curves.cds import CdsCurve
 
 NOTIONAL = 10_000_000.0
@@ -53,7 +53,7 @@ class Terms(Group):
     )
 
     def position(self, usual_kind: Kind = Kind.CDS) -> "Position":
-        from tasks.positions import Position
+        from tasks.reading.positions import Position
 
         if self.maturity is None or self.coupon is None:
             raise InputError("A typed position needs both, like --maturity 6y --coupon 100bp.")

@@ -15,7 +15,7 @@ from tenorhouse._cli.analyses.terms import Terms, number, refuse_unused
 from tenorhouse._cli.options import Group, option
 
 if TYPE_CHECKING:
-    from tasks.positions import Position
+    from tasks.reading.positions import Position
 
 
 @dataclass

@@ -1,0 +1,69 @@
+"""The text that describes each row's quotes, in its stored form."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import polars as pl
+
+from schemas.columns import UNSTATED
+from tasks.reading.cells.dates import spread_over
+from tasks.reading.words.text import tidy
+from tasks.reading.words.titles import vendor_facts
+from tasks.reading.words.vocabulary import (
+    currency_code,
+    doc_clause_code,
+    is_missing,
+    tier_code,
+)
+
+UNREADABLE = "?"
+"""Stands for a currency that is given but is none."""
+
+_UNTIDY = r"[^!-~ ]|^[ #]| $|  |^$"
+_CODES: dict[str, Callable[[str], str | None]] = {
+    "tier": tier_code,
+    "currency": currency_code,
+    "doc_clause": doc_clause_code,
+}
+
+
+@lru_cache(maxsize=2**12)
+def stored_label(field: str, text: str | None) -> str | None:
+    """One cell, title or option as it is stored, or None if it gives no value."""
+    text = tidy(text or "")
+    if field in ("entity", "name"):
+        # NA and NULL are tickers.
+        return text if text and not text.upper().startswith("#N/A") else None
+    if is_missing(text) or text.upper() == UNSTATED:
+        return None
+    return (_CODES[field](text) or UNREADABLE) if field in _CODES else text
+
+
+def label_column(field: str, cells: pl.Series) -> pl.Series:
+    """`stored_label` of each cell, worked out once for each distinct one."""
+    cells = cells.cast(pl.String)
+    labels = cells.cast(pl.Categorical)
+    if field not in ("entity", "name"):
+        doubtful = cells.unique()
+    elif (untidy := cells.str.contains(_UNTIDY)).any():
+        # There are thousands of these, and nearly all are tidy already.
+        doubtful = cells.filter(untidy).unique()
+    else:
+        return labels
+    stored = {text: stored_label(field, text) for text in doubtful.to_list()}
+    changed = {text: label for text, label in stored.items() if label != text}
+    return cells.replace(changed).cast(pl.Categorical) if changed else labels
+
+
+def mapped(cells: pl.Series, convert: Callable[[str], object], dtype: pl.DataType) -> pl.Series:
+    """`convert` of each tidied cell, worked out once for each distinct one."""
+    cells = cells.cast(pl.String)
+    distinct = cells.unique().drop_nulls().to_list()
+    return spread_over(
+        cells, distinct, pl.Series([convert(tidy(t)) for t in distinct], dtype=dtype)
+    )
+
+
+def ticker_fact(tickers: pl.Series, fact: str) -> pl.Series:
+    """What each vendor's ticker in a column says of one fact."""
+    return mapped(tickers, lambda ticker: vendor_facts(ticker).get(fact), pl.String())

@@ -1,0 +1,159 @@
+"""Any file as grids of cells. Its first bytes say what it is, not its name."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+
+import polars as pl
+
+from schemas.errors import InputError
+from tasks.reading.formats import limits
+from tasks.reading.formats.delimited import delimited_grid
+from tasks.reading.formats.encoding import as_utf8
+from tasks.reading.formats.grid import Grid, Rows, line_numbers, text_rows
+from tasks.reading.formats.workbooks import workbook_grids
+from tasks.reading.formats.xlsx import is_workbook, scan_sheets
+from tasks.reading.notes import Notes, at, placed, quoted, within
+from tasks.reading.options import SUFFIXES, ReadOptions
+from tasks.reading.words.text import tidy
+
+_GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_EMPTY_ZIP = b"PK\x05\x06"
+_MAX_NESTING = 2
+_DAMAGED = "is damaged or cut short. Download or export it again."
+
+
+@contextmanager
+def opened(path: Path, options: ReadOptions, notes: Notes) -> Iterator[Iterator[Grid]]:
+    """Each sheet or archive member of a file. What goes wrong meanwhile is an `InputError`."""
+    try:
+        with placed(str(path)):
+            yield _grids(_content(path), "", options, notes, depth=0)
+    except InputError:
+        raise
+    except (Exception, pl.exceptions.PanicException) as error:
+        # The parsers under this one meet damaged files with errors of every kind.
+        raise InputError(
+            f"{path}: it could not be read ({type(error).__name__}: {quoted(str(error))}). "
+            "If it is not damaged, save it as plain CSV with one header row."
+        ) from error
+
+
+def _content(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > limits.MAX_FILE_BYTES:
+            raise InputError(
+                f"the file is over the limit of {limits.in_words(limits.MAX_FILE_BYTES)}. "
+                "Split it, for instance by year, and give the folder."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"the file cannot be opened ({error.strerror}). Check the path and its permissions."
+        ) from None
+
+
+def _grids(
+    data: bytes, place: str, options: ReadOptions, notes: Notes, depth: int
+) -> Iterator[Grid]:
+    if depth > _MAX_NESTING:
+        raise InputError(at(place, "archives are nested too deeply. Unpack them first."))
+    if data.startswith(_GZIP):
+        notes.decide("format", "gzip")
+        yield from _grids(_gunzip(data, place), place, options, notes, depth + 1)
+    elif data.startswith((_ZIP, _EMPTY_ZIP)):
+        yield from _zip_grids(data, place, options, notes, depth)
+    elif data.startswith(_XLS):
+        yield from workbook_grids(data, {}, place, options.sheets, notes)
+    elif data.startswith(_PARQUET):
+        notes.decide("format", "Parquet")
+        yield _parquet_grid(data, place)
+    else:
+        with placed(place):
+            grid = delimited_grid(as_utf8(data, options.encoding, notes), place, notes)
+        yield grid
+
+
+def _gunzip(data: bytes, place: str) -> bytes:
+    try:
+        # Measured before it is kept, so that a file past the limit costs no memory.
+        size = gzip.GzipFile(fileobj=io.BytesIO(data)).seek(limits.MAX_UNPACKED_BYTES + 1)
+        _check_unpacked(size, place)
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(at(place, f"the gzip file {_DAMAGED}")) from None
+
+
+def _zip_grids(
+    data: bytes, place: str, options: ReadOptions, notes: Notes, depth: int
+) -> Iterator[Grid]:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        _check_unpacked(sum(member.file_size for member in archive.infolist()), place)
+        if is_workbook(archive):
+            errors = scan_sheets(archive, place)
+            yield from workbook_grids(data, errors, place, options.sheets, notes)
+            return
+        notes.decide("format", "zip archive")
+        for name in sorted(archive.namelist()):
+            member = PurePosixPath(name)
+            if name.endswith("/") or member.name.startswith(".") or "__MACOSX" in member.parts:
+                continue
+            if member.suffix.lower() not in SUFFIXES or not archive.getinfo(name).file_size:
+                notes.skip("member", quoted(name), "empty, or not a kind of file that is read")
+                continue
+            yield from _grids(archive.read(name), within(place, name), options, notes, depth + 1)
+    except (zipfile.BadZipFile, EOFError, zlib.error):
+        raise InputError(at(place, f"the workbook or zip archive {_DAMAGED}")) from None
+    except RuntimeError:
+        cause = "the archive has a password or an unusual compression. Unpack it first."
+        raise InputError(at(place, cause)) from None
+
+
+def _check_unpacked(size: int, place: str) -> None:
+    if size > limits.MAX_UNPACKED_BYTES:
+        limit = limits.in_words(limits.MAX_UNPACKED_BYTES)
+        cause = f"it unpacks to more than the limit of {limit}. Unpack it or split it."
+        raise InputError(at(place, cause))
+
+
+def _parquet_grid(data: bytes, place: str) -> Grid:
+    def collect(query: pl.LazyFrame) -> pl.DataFrame:
+        try:
+            return query.collect()
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+            raise InputError(at(place, f"the Parquet file {_DAMAGED}")) from None
+
+    table = pl.scan_parquet(io.BytesIO(data))
+    types = collect(table.head(0)).schema
+    titles = types.names()
+    if len(titles) > limits.MAX_COLUMNS:
+        cause = f"it has more columns than the limit of {limits.MAX_COLUMNS:,}. Split it."
+        raise InputError(at(place, cause))
+
+    def cells(column: int, keep_floats: bool) -> pl.Expr:
+        cell, dtype = pl.nth(column), types[titles[column]]
+        if dtype.is_nested() or dtype == pl.Binary:
+            cell = pl.repeat(None, pl.len(), dtype=pl.String)
+        elif dtype == pl.Datetime:
+            cell = cell.dt.date()
+        if not (keep_floats and dtype == pl.Float64):
+            cell = cell.cast(pl.String)
+        return cell.alias(str(column))
+
+    def head(count: int) -> Rows:
+        first = table.head(count - 1).select(cells(column, False) for column in range(len(titles)))
+        return [[tidy(title) for title in titles], *text_rows(collect(first))]
+
+    def body(start: int, columns: Sequence[int]) -> pl.DataFrame:
+        rows = collect(table.slice(max(start - 1, 0)).select(cells(c, start > 0) for c in columns))
+        if start == 0:
+            top = pl.DataFrame({str(column): [titles[column]] for column in columns})
+            rows = pl.concat([top, rows])
+        return rows.with_columns(line=line_numbers(start, rows.height))
+
+    return Grid(head, body, place)

@@ -1,0 +1,71 @@
+"""A sheet, a text file or a Parquet file as rows and columns of cells."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from tasks.reading.words.text import tidy
+
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells on demand, so that a large file's layout is found before its body is read."""
+
+    head: Callable[[int], Rows]
+    """The first rows as tidy text. A row is as long as the file has it; a blank cell is ''."""
+    body: Callable[[int, Sequence[int]], pl.DataFrame]
+    """The given columns, named by number, from the given row on (both count from 0).
+
+    Cells are untidied text or null, except that Parquet's floats stay floats. There is also `line`,
+    the row's place in the file from 1, and for delimited text `fields`, its count of fields.
+    """
+    place: str = ""
+    """The archive member and the sheet, for messages."""
+    sheet: str = ""
+    separator: str | None = None
+    """None unless the file is delimited text."""
+    unterminated: bool = False
+    """The text stops without a line end, as a file that was cut short does."""
+    column_lines: tuple[int, ...] = ()
+    """In a transposed grid, the line of the file that each column came from."""
+
+
+def frame_grid(cells: pl.DataFrame, place: str = "", sheet: str = "") -> Grid:
+    """The grid of a frame of text whose first row is the first of its sheet."""
+    cells = cells.rename({name: str(index) for index, name in enumerate(cells.columns)})
+
+    def body(start: int, columns: Sequence[int]) -> pl.DataFrame:
+        chosen = cells[[str(column) for column in columns]].slice(start)
+        return chosen.with_columns(line=line_numbers(start + 1, chosen.height))
+
+    return Grid(lambda count: text_rows(cells.head(count)), body, place, sheet)
+
+
+def transposed(grid: Grid, start: int, width: int) -> Grid:
+    """The grid on its side from row `start` on, so that dates across the top run down it."""
+    cells = grid.body(start, range(width))
+    turned = frame_grid(cells[[str(column) for column in range(width)]].transpose())
+    return replace(
+        grid,
+        head=turned.head,
+        body=turned.body,
+        unterminated=False,
+        column_lines=tuple(cells["line"]),
+    )
+
+
+def text_rows(cells: pl.DataFrame) -> Rows:
+    return [[tidy(cell) if cell else "" for cell in row] for row in cells.iter_rows()]
+
+
+def line_numbers(first: int, count: int) -> pl.Series:
+    return pl.int_range(first, first + count, eager=True)
+
+
+def column_letters(index: int) -> str:
+    """A spreadsheet's name for a column: 0 is A and 26 is AA."""
+    quotient, remainder = divmod(index, 26)
+    return (column_letters(quotient - 1) if quotient else "") + chr(ord("A") + remainder)

@@ -1,0 +1,45 @@
+"""One table of a grid: its header, its columns and a sample of its rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tasks.reading.formats.grid import Rows
+from tasks.reading.words.vocabulary import field_of, is_missing, squash
+
+Renames = Mapping[str, str]
+"""The field that `--column` gives to each squashed title."""
+
+
+SAMPLE_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows and columns count from 0, and rows are padded to the grid's width."""
+
+    header: Rows
+    """Every row above the data."""
+    sample: Rows
+    title_row: int
+    columns: range
+    date_column: int | None
+    fields: int
+    """How many fields a row of delimited text should have."""
+    above: tuple[str, ...] | None = None
+    """If the table was transposed, the text that stood above it."""
+
+    @property
+    def start(self) -> int:
+        return len(self.header)
+
+    def cells(self, column: int) -> list[str]:
+        """The column's first values."""
+        return [row[column] for row in self.sample[:SAMPLE_ROWS] if not is_missing(row[column])]
+
+    def stub(self, row: int) -> str:
+        """The cell above the dates, which often says what a header row holds."""
+        return "" if self.date_column is None else self.header[row][self.date_column]
+
+
+def field_named(title: str, renames: Renames) -> str | None:
+    return field_of(renames.get(squash(title), title))

@@ -1,0 +1,93 @@
+"""What the text above a table, and its sheet's name, say of all its columns."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from tasks.reading.layout.block import Block
+from tasks.reading.layout.header import stacked_rows
+from tasks.reading.words.spellings import looks_like_date
+from tasks.reading.words.titles import Facts, describe, stated_fact, vendor_facts, without
+from tasks.reading.words.vocabulary import PLAIN_SHEETS, WORDLIKE_TICKERS, squash
+
+_PAIR = re.compile(r"[# ]*([\w ]+?) ?[:=] ?(.+)")
+_AS_OF = re.compile(r"\bas (?:of|at):? (.+)", re.IGNORECASE)
+_TITLE_WORDS = 6
+
+
+def read_context(block: Block, sheet: str, alone: bool) -> Facts:
+    """Facts that hold wherever a column is silent. `alone` says that no table stands beside it.
+
+    Also `date`, and `sheet_name` if the sheet's name could be an entity's.
+    """
+    return {**_agreed(_banner_facts(block, alone)), **_sheet_facts(sheet)}
+
+
+def _banner_facts(block: Block, alone: bool) -> Iterator[Facts]:
+    yield from map(_prose_facts, block.above or ())
+    stacked = stacked_rows(block)
+    titles = block.header[block.title_row]
+    left = next(c for c in block.columns if titles[c] or c == block.date_column)
+    for row in range(block.title_row):
+        if row in stacked:
+            continue
+        cells = [cell for cell in block.header[row][left : block.columns.stop] if cell]
+        adjoining = row == block.title_row - 1
+        if not cells and not adjoining:
+            # A lone title in a corner is over all the tables of its sheet.
+            line = [cell for cell in block.header[row] if cell]
+            cells = line if len(line) == 1 and not vendor_facts(line[0]) else []
+        pair = _PAIR.fullmatch(cells[0]) if len(cells) == 1 else None
+        key, value = pair.groups() if pair else cells if len(cells) == 2 else ("", "")
+        if not vendor_facts(value) and (stated := stated_fact(key, value)):
+            yield without(stated, "label", "stem")
+            continue
+        yield from map(_prose_facts, cells)
+        if len(cells) == 1 and adjoining and not alone and "label" in describe(cells[0]):
+            yield {"entity": describe(cells[0])["label"]}
+
+
+def _prose_facts(text: str) -> Facts:
+    if vendor := vendor_facts(text):
+        return vendor
+    facts = _unit_as_convention(without(describe(text), "label", "stem", "side"), "the text above")
+    # A passing word such as `share`, or `last 5 years`, says nothing about the table.
+    if facts.get("measure") == "other" and len(text.split()) > _TITLE_WORDS:
+        facts = without(facts, "measure")
+    if facts.get("tenor", "").lower().endswith(("s", "d", "day")):
+        facts = without(facts, "tenor")
+    if (dated := _AS_OF.search(text)) and looks_like_date(dated[1]):
+        facts = {**facts, "date": dated[1]}
+    return facts
+
+
+def _sheet_facts(sheet: str) -> Facts:
+    if looks_like_date(sheet):
+        return {"date": sheet}
+    if squash(sheet).rstrip("0123456789") in PLAIN_SHEETS:
+        return {}
+    facts = describe(sheet)
+    if sheet in WORDLIKE_TICKERS:
+        return {"sheet_name": sheet}
+    named = {"sheet_name": facts["label"]} if "label" in facts else {}
+    return {**_unit_as_convention(without(facts, "label", "stem"), "the sheet's name"), **named}
+
+
+def _unit_as_convention(facts: Facts, source: str) -> Facts:
+    """A unit in passing may be another column's, so it holds only if the values bear it out."""
+    if "unit" not in facts:
+        return facts
+    return {**without(facts, "unit"), "convention": facts["unit"], "source": source}
+
+
+def _agreed(found: Iterable[Facts]) -> Facts:
+    """The facts that are given in only one way."""
+    values = defaultdict(set)
+    for facts in found:
+        for key, value in facts.items():
+            values[key].add(value)
+    if "upfront" in values["measure"]:
+        values["measure"] = {"upfront"}
+    if len(values["convention"]) == 1:
+        values["source"] = {min(values["source"])}
+    return {key: given.pop() for key, given in values.items() if len(given) == 1}

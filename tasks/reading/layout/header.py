@@ -1,0 +1,140 @@
+"""What a table's header says of each column. A header may be several rows deep."""
+
+from typing import NamedTuple
+
+from tasks.reading.formats.grid import column_letters
+from tasks.reading.layout.block import Block, Renames
+from tasks.reading.notes import quoted
+from tasks.reading.words.spellings import is_number
+from tasks.reading.words.titles import Facts, describe, stated_fact, vendor_facts, without
+from tasks.reading.words.vocabulary import field_of, is_missing, squash
+
+_NOT_QUOTES = ("upfront", "forward", "other")
+
+
+class Heading(NamedTuple):
+    """One column's part of the header."""
+
+    column: int
+    title: str
+    field: str | None
+    """The field that the column holds, unless it holds quotes or is unknown."""
+    facts: Facts
+    """Also `group`, the unknown words above the title, and `chosen`, if `--column` named it."""
+
+    @property
+    def name(self) -> str:
+        return quoted(self.title) if self.title else column_letters(self.column)
+
+    def has(self, *facts: str) -> bool:
+        """Whether any of these facts is known."""
+        return not self.facts.keys().isdisjoint(facts)
+
+    def knowing(self, **facts: str) -> "Heading":
+        return self._replace(facts={**self.facts, **facts})
+
+
+def read_headings(block: Block, renames: Renames) -> list[Heading]:
+    """The heading of each column but the dates."""
+    stacked = stacked_rows(block)
+    merged = [row for row in stacked if _may_be_merged(block, row)]
+    headings = []
+    carried: dict[int, str] = {}
+    for column in block.columns:
+        cells = {row: block.header[row][column] for row in stacked}
+        if column == block.date_column:
+            # Bloomberg puts a series' ticker above its dates.
+            carried = {row: cell for row, cell in cells.items() if vendor_facts(cell)}
+            continue
+        follows_dates = column - 1 == block.date_column
+        if (cells[block.title_row] or follows_dates) and not any(map(vendor_facts, cells.values())):
+            cells |= {row: cell for row, cell in carried.items() if not cells[row]}
+        carried = {row: cells[row] for row in merged}
+        headings.append(_heading(block, column, cells, renames))
+    return headings
+
+
+def stacked_rows(block: Block) -> list[int]:
+    """The header rows that describe columns one by one. The others are a banner."""
+    if block.above is not None:
+        return list(range(block.start))
+    rows = list(range(block.title_row, block.start))
+    left = block.columns.start if block.date_column is None else block.date_column
+    adjoining = True
+    for row in reversed(range(block.title_row)):
+        stub, *cells = block.header[row][left : block.columns.stop]
+        titles = [cell for cell in cells if cell]
+        tickers = sum(bool(vendor_facts(cell)) for cell in (stub, *titles))
+        # One word that stands further in than the first quotes is over some columns, not all.
+        partial = len(titles) == 1 and not stub and not cells[0] and len(titles[0].split()) < 4
+        if tickers > 1 or (adjoining and (len(titles) > 1 or tickers or partial)):
+            rows.insert(0, row)
+        else:
+            adjoining = adjoining and len(cells) == 1 and bool(titles)
+    return rows
+
+
+def _may_be_merged(block: Block, row: int) -> bool:
+    """Whether a blank in this row continues the cell to its left, as under a merged cell."""
+    field = field_of(block.stub(row))
+    return field in ("entity", "name") or (row < block.title_row and field in (None, "date"))
+
+
+def _is_keyed(block: Block, row: int) -> bool:
+    """Whether the row's stub says what its cells are, as in Datastream's `CURRENCY` row."""
+    return field_of(block.stub(row)) not in (None, "date")
+
+
+def _heading(block: Block, column: int, cells: dict[int, str], renames: Renames) -> Heading:
+    written = [cell for cell in cells.values() if cell]
+    own = cells[block.title_row]
+    title = next(filter(vendor_facts, written), own or "".join(written[-1:]))
+    chosen = next((renames[squash(cell)] for cell in written if squash(cell) in renames), None)
+    if chosen and field_of(chosen):
+        return Heading(column, title, field_of(chosen), {"chosen": chosen})
+    if not chosen and (field := field_of(own)) and not _is_keyed(block, block.title_row):
+        units = {describe(cell).get("unit") for row, cell in cells.items() if row > block.title_row}
+        in_percent = field == "recovery" and "percent" in units
+        return Heading(column, own, "recovery_pct" if in_percent else field, {})
+
+    facts = _stacked_facts(block, cells)
+    if chosen:
+        facts = {**without(facts, "measure", "side", "label"), **describe(chosen), "chosen": chosen}
+    return Heading(column, title, None, facts)
+
+
+def _stacked_facts(block: Block, cells: dict[int, str]) -> Facts:
+    """A column's header cells taken together. A vendor's ticker outranks them, then the lower."""
+    facts: dict[str, str] = {}
+    vendor: Facts = {}
+    for row, cell in cells.items():
+        said = _cell_facts(block, row, cell)
+        if "vendor" in said:
+            vendor = {**said, **vendor}
+            continue
+        if row < block.title_row and "label" in said:
+            facts["group"] = said["label"]
+            said = without(said, "measure") if said.get("measure") == "cds" else said
+        if row != block.title_row:
+            said = without(said, "label", "stem")
+        if facts.get("measure") in _NOT_QUOTES and said.get("measure") != "cds":
+            said = without(said, "measure")
+        facts |= said
+    if not vendor:
+        return facts
+    # Under a ticker may stand a field that is not its quote, such as UPFRONT_LAST or PX_VOLUME.
+    is_field = facts.get("measure") == "upfront" or "label" not in facts
+    field = (
+        {"measure": facts["measure"]} if is_field and facts.get("measure") in _NOT_QUOTES else {}
+    )
+    return {**without(facts, "label", "group", "stem", "name"), **vendor, **field}
+
+
+def _cell_facts(block: Block, row: int, cell: str) -> Facts:
+    if not cell or (is_missing(cell) and cell.upper() != "NA"):
+        return {}
+    if said := vendor_facts(cell) or stated_fact(block.stub(row), cell):
+        return said
+    if row == block.title_row:
+        return {"tenor": cell} if is_number(cell) else describe(cell)
+    return {} if is_number(cell) or field_of(block.stub(row)) == "code" else describe(cell)

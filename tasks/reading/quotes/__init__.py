@@ -1,0 +1,1 @@
+"""The last stage: one row per quote. It starts at `gather.gather_quotes`."""

@@ -1,0 +1,1 @@
+"""What one cell, title or ticker means, whatever file it is in."""

@@ -1,0 +1,96 @@
+"""How dates and numbers are written, as far as one cell can tell."""
+
+import datetime as dt
+import re
+import unicodedata
+from functools import lru_cache
+
+from tasks.reading.words.text import tidy
+
+FIRST_YEAR, LAST_YEAR = 1950, 2100
+_CENTURY_PIVOT = 60
+_FIRST_DAY_NUMBER = 3653
+_MONTHS = {
+    name: month
+    for month, names in enumerate(
+        [
+            "jan january janv januar janvier ene gen",
+            "feb february fevr fev februar fevrier",
+            "mar march mars mrz marz",
+            "apr april avr avril abr",
+            "may mai mag",
+            "jun june juin juni giu",
+            "jul july juil juli juillet lug",
+            "aug august aout ago",
+            "sep sept september septembre set",
+            "oct october okt oktober octobre ott",
+            "nov november novembre",
+            "dec december dez dezember decembre dic",
+        ],
+        start=1,
+    )
+    for name in names.split()
+}
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?"
+_TIME = rf"(?:(?:t|,? |:){_CLOCK}(?: ?[a-z]{{1,4}})?(?: ?[+-][\d:]+)?)?"
+_FORMS = [
+    re.compile(f"{_WEEKDAY}{form}{_TIME}")
+    for form in (
+        r"x?(?P<y>\d{4})[-/. 年] ?(?P<m>\d\d?|[a-z]{3,9})[-/. 月] ?(?P<d>\d\d?)日?",
+        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?:\.0+|t\d{6}z?)?",
+        r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<m>[a-z]{3,9})[.,]?[-/ ]?(?P<y>\d{4}|\d\d)",
+        r"(?P<m>[a-z]{3,9})\.?[-/ ](?P<d>\d\d?)(?:st|nd|rd|th)?(?:, ?|[-/ ])(?P<y>\d{4}|\d\d)",
+    )
+]
+EITHER_WAY = re.compile(rf"{_WEEKDAY}(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){_TIME}")
+DAY_NUMBER = re.compile(r"(\d{4,5}|\d{9,10}|\d{12,13})(?:[.,]\d+)?")
+_NUMBER = re.compile(r"['(]?[-+\u2212]?[.,]?\d[\d., ']*(e[-+]?\d+)?\)? ?(%|bps?)?", re.IGNORECASE)
+
+
+@lru_cache(maxsize=2**12)
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell)) and not looks_like_date(cell)
+
+
+@lru_cache(maxsize=2**14)
+def looks_like_date(text: str) -> bool:
+    """Whether a cell is written as a date, which a day number is not."""
+    if not 6 <= len(text) <= 48:
+        return False
+    return bool(plain_date(text) or EITHER_WAY.fullmatch(simplified(text)))
+
+
+def day_number(text: str) -> int | None:
+    """The count of days or seconds in a cell, if it could be a date."""
+    match = DAY_NUMBER.fullmatch(text)
+    return int(match[1]) if match and int(match[1]) >= _FIRST_DAY_NUMBER else None
+
+
+def simplified(text: str) -> str:
+    text = tidy(text).lower().lstrip("'")
+    return (
+        text
+        if text.isascii()
+        else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    )
+
+
+@lru_cache(maxsize=2**15)
+def plain_date(text: str) -> dt.date | None:
+    """The date, if it can be read only one way."""
+    text = simplified(text)
+    for form in _FORMS:
+        if match := form.fullmatch(text):
+            month = int(match["m"]) if match["m"].isdigit() else _MONTHS.get(match["m"], 0)
+            return valid_date(int(match["y"]), month, int(match["d"]), short=len(match["y"]) == 2)
+    return None
+
+
+def valid_date(year: int, month: int, day: int, short: bool = True) -> dt.date | None:
+    if short and year < 100:
+        year += 2000 if year < _CENTURY_PIVOT else 1900
+    try:
+        return dt.date(year, month, day) if FIRST_YEAR <= year <= LAST_YEAR else None
+    except ValueError:
+        return None

@@ -1,0 +1,171 @@
+"""What a title, a ticker or a sheet's name says about the quotes under it."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+from tasks.reading.words import tenors
+from tasks.reading.words.spellings import looks_like_date
+from tasks.reading.words.tenors import TENOR_FIELDS
+from tasks.reading.words.vocabulary import (
+    CURRENCY_CODES,
+    DATA,
+    DOC_CLAUSES,
+    TIERS,
+    field_of,
+    squash,
+)
+
+Facts = Mapping[str, str]
+"""What is known of a series, as text. Any of these may be absent:
+
+measure: a key of `words.measure` in the vocabulary, or `index`
+side: a key of `words.side`
+entity, tier, currency, doc_clause, tenor: as the file writes them
+unit, or the `convention` of a `source`
+vendor: whose ticker or title pattern matched
+market: the currency that a word like SONIA implies, for rates
+label: the words that are not understood, which may be a name
+stem: the title less its tenor, for a name such as BP that is also a word
+"""
+
+_STATED = {
+    *("entity", "name", "tier", "currency", "doc_clause", "recovery"),
+    *("sector", "region", "country", "rating"),
+}
+_LONGEST_TITLE = 300
+_LONGEST_PHRASE = 3
+_MEASURES = list(DATA["words"]["measure"])
+_SIDES = list(DATA["words"]["side"])
+_TOKEN = re.compile(r"(?i:[xcm]r14|mm14|[dp]v01|€str)|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W_]+|%")
+_MANGLED = re.compile(r"[._]+|^\('|', '|'\)$")
+_SERIES = [
+    (re.compile(rf"(?:{entry['pattern']})(?P<rest>[ _.:|(-].*)?", re.IGNORECASE), entry)
+    for entry in DATA["series"]
+]
+_TITLES = [(re.compile(entry["pattern"], re.I), entry["facts"]) for entry in DATA["titles"]]
+_WORDS: dict[str, Facts] = {
+    **{alias: {"tier": code} for alias, code in TIERS.items()},
+    **{code.lower(): {"doc_clause": code} for code in DOC_CLAUSES.values()},
+    **{code.lower(): {"currency": code} for code in CURRENCY_CODES},
+    **{squash(word): {"market": code} for code, words in DATA["markets"].items() for word in words},
+    **{
+        squash(word): {} if fact == "filler" else {fact: value}
+        for fact, values in DATA["words"].items()
+        for value, words in values.items()
+        for word in words
+    },
+}
+
+
+@lru_cache(maxsize=2**15)
+def describe(title: str) -> Facts:
+    """The facts in one cell of a header."""
+    title = title[:_LONGEST_TITLE]
+    if facts := vendor_facts(title):
+        return facts
+    facts = dict(_word_facts(title))
+    for pattern, more in _TITLES:
+        if pattern.fullmatch(title):
+            facts |= more
+    return facts
+
+
+@lru_cache(maxsize=2**15)
+def vendor_facts(title: str) -> Facts:
+    """The facts in a vendor's ticker or series title; none if it is not one."""
+    if len(title) > _LONGEST_TITLE:
+        return {}
+    # R and pandas turn the spaces of a title into points or underscores, or write it in a tuple.
+    for spelling in dict.fromkeys((title, _MANGLED.sub(" ", title).strip())):
+        for pattern, entry in _SERIES:
+            if match := pattern.fullmatch(spelling):
+                return _matched_facts(match, entry)
+    return {}
+
+
+def stated_fact(key: str, value: str) -> Facts:
+    """The fact in a pair such as `Currency | EUR`, if the key is the name of a field."""
+    field = field_of(key)
+    if field in TENOR_FIELDS:
+        return {"tenor": value + TENOR_FIELDS[field] if value[-1].isdigit() else value}
+    if field in ("unit", "quote_type"):
+        return describe(value)
+    if field == "date":
+        return {"date": value} if looks_like_date(value) else {}
+    # Datastream's `Name` row holds whole titles.
+    if field == "name" and describe(value).keys() & {"tenor", "measure"}:
+        return {}
+    return {field: value} if field in _STATED else {}
+
+
+def without(facts: Facts, *keys: str) -> Facts:
+    return {key: value for key, value in facts.items() if key not in keys}
+
+
+def _matched_facts(match: re.Match[str], entry: dict) -> Facts:
+    facts = {key: value for key, value in entry.items() if key not in ("pattern", "codes")}
+    facts["source"] = facts["vendor"]
+    for key, text in match.groupdict().items():
+        if text and key != "rest":
+            facts[key] = entry.get("codes", {}).get(key, {}).get(text.upper(), text.upper())
+    if "currency_after" in facts:
+        facts["currency"] = facts.pop("currency_after")
+    if "hundredths" in facts:
+        facts["tenor"] = f"{int(facts.pop('hundredths')) / 100}y"
+    if "swap_code" in facts:
+        facts["tenor"] = tenors.bloomberg_tenor(facts.pop("swap_code"))
+    # What follows the ticker names the field: `... - CDS PREM. BID`, `... Corp (Upfront)`.
+    rest = _word_facts(match["rest"] or "")
+    if rest.get("measure") in ("upfront", "other"):
+        facts["measure"] = rest["measure"]
+    kept = ("side", "unit", "tenor", "currency", "doc_clause")
+    return {key: rest[key] for key in kept if key in rest} | facts
+
+
+def _word_facts(title: str) -> Facts:
+    facts: dict[str, str] = {}
+    # The last tenor, since the first of two is a name, as in `3M 5Y`.
+    if found := list(tenors.IN_TITLE.finditer(title)):
+        start, end = found[-1].span()
+        facts["tenor"] = found[-1][0]
+        title = f"{title[:start]} {title[end:]}"
+    elif title.lower() in ("on", "o/n", "overnight"):
+        return {"tenor": title, "stem": title}
+
+    phrases = list(_phrases(title))
+    unknown = [span for span, meaning in phrases if meaning is None]
+    for key, order in (("measure", _MEASURES), ("side", _SIDES)):
+        if values := [meaning[key] for _, meaning in phrases if meaning and key in meaning]:
+            facts[key] = min(values, key=order.index)
+    for (start, end), meaning in phrases:
+        # Ahead of a name, `Euro` or `Senior` is more likely part of it.
+        in_name = bool(unknown) and start < unknown[-1][0] and not title[start:end].isupper()
+        if meaning and not (in_name and meaning.keys() & {"tier", "currency", "doc_clause"}):
+            facts = {**meaning, **facts}
+    if facts.get("side") == "conventional":
+        facts.setdefault("measure", "cds")
+
+    if unknown:
+        described = facts.keys() & {"tenor", "unit"} or facts.get("measure") == "cds"
+        if described or facts.get("side") in ("bid", "ask", "mid"):
+            # As in `S&P` and `Euro Bank`, words that say little may open a name.
+            first = next(span for span, m in phrases if not m or m.keys() & {"market", "tier"})
+            facts["label"] = title[first[0] : unknown[-1][1]]
+        else:
+            facts["label"] = title
+    stem = re.sub(r"(?i)(?<![a-z])(cds|spreads?)(?![a-z])", "", title).strip(" _.-")
+    return facts | {"stem": stem} if stem else facts
+
+
+def _phrases(title: str) -> Iterator[tuple[tuple[int, int], Facts | None]]:
+    """Each word or known phrase of a title: where it is, and what it means if that is known."""
+    tokens = list(_TOKEN.finditer(title))
+    index = 0
+    while index < len(tokens):
+        for count in range(min(_LONGEST_PHRASE, len(tokens) - index), 0, -1):
+            span = tokens[index].start(), tokens[index + count - 1].end()
+            if (meaning := _WORDS.get(squash(title[span[0] : span[1]]))) is not None:
+                break
+        yield span, meaning
+        index += count
