@@ -18,6 +18,17 @@ class Unit(StrEnum):
     DECIMAL = "decimal"
 
 
+class QuoteType(StrEnum):
+    """What a CDS quote is."""
+
+    PAR = "par"
+    QUOTED = "quoted"
+    """The flat spread that stands for an upfront at a fixed coupon."""
+    UPFRONT = "upfront"
+    PRICE = "price"
+    """100 less the upfront."""
+
+
 class DateOrder(StrEnum):
     DMY = "dmy"
     MDY = "mdy"
@@ -56,3 +67,6 @@ class ReadOptions:
     decimal_mark: DecimalMark | None = None
     encoding: str | None = None
     """The code page of text that is neither UTF-8 nor UTF-16, such as `cp1251` or `gbk`."""
+    quote_type: QuoteType | None = None
+    coupon: str | None = None
+    """Of upfronts, prices and quoted spreads, such as `500bp` or `5%`."""
