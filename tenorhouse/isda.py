@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from analytics.curves import BP, QUARTER
-from analytics.isda import upfront as model
+from analytics.curves import BP, QUARTER, UPFRONT, MarketQuotes
+from analytics.isda.conversion import to_contracts
 from analytics.isda.schedule import STEP_IN_DAYS, days_to_maturity
+from analytics.isda.upfront import Prices, curve_prices, flat_prices
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date, parse_recovery, parse_tenor
 from tenorhouse._curves.cds import CdsCurve
@@ -51,7 +52,8 @@ def upfront_from_quoted(
     discount: Discount = 0.0,
 ) -> float:
     """The upfront at a fixed coupon, from a quoted (conventional, flat-hazard) spread."""
-    return _flat_price(quoted_bp, 0.0, maturity, date, recovery, discount).upfront(coupon_bp * BP)
+    prices = _flat_price(quoted_bp, 0.0, maturity, date, recovery, discount)
+    return prices.upfront(coupon_bp * BP).item()
 
 
 def quoted_from_upfront(
@@ -63,17 +65,16 @@ def quoted_from_upfront(
     discount: Discount = 0.0,
 ) -> float:
     """The quoted spread in basis points, from the upfront at a fixed coupon."""
-    return _flat_price(coupon_bp, upfront, maturity, date, recovery, discount).par_spread / BP
+    return (
+        _flat_price(coupon_bp, upfront, maturity, date, recovery, discount).par_spread.item() / BP
+    )
 
 
 def upfront_from_par(curve: CdsCurve, coupon_bp: float, maturity: Maturity) -> float:
     """The upfront at a fixed coupon, under the hazards of a whole curve of par spreads."""
-    days = _days(curve.date, maturity)
-    hazards = model.hazard_curve(curve._batch, curve.date, curve.discount)
-    upfront = math.nan
-    if len(hazards.days):
-        price = model.price(curve.date, days, hazards, curve.recovery, curve.discount)
-        upfront = price.upfront(coupon_bp * BP)
+    days = np.array([_days(curve.date, maturity)])
+    prices = curve_prices(days, np.array([0]), curve._batch, curve.date, curve.discount)
+    upfront = prices.upfront(coupon_bp * BP).item()
     if not math.isfinite(upfront):
         raise InputError(f"No hazard rates reprice {curve} up to {maturity}. See its `hazards`.")
     return upfront
@@ -95,15 +96,27 @@ def par_from_upfronts(
 ) -> CdsCurve:
     """The curve of par spreads that gives these upfronts, by tenor, at a fixed coupon."""
     traded, quotes = parse_date(date), parse_quotes(upfronts, "")
-    days = np.array([_days(traded, tenor) for tenor in quotes])
+    for tenor in quotes:
+        _days(traded, tenor)
     terms = (parse_recovery(recovery), as_discount_curve(discount))
-    prices = model.bootstrap_upfronts(traded, days, coupon_bp * BP, list(quotes.values()), *terms)
-    if len(prices) < len(quotes):
-        raise InputError(
-            f"No hazard rate gives the {format_tenor(list(quotes)[len(prices)])} upfront. "
-            "Check it: upfronts are per unit notional, so 5 points is 0.05."
-        )
-    spreads = {tenor: price.par_spread / BP for tenor, price in zip(quotes, prices)}
+    unstated = np.full(len(quotes), np.nan)
+    market = MarketQuotes(
+        np.array([0, len(quotes)]),
+        np.array([terms[0]]),
+        np.rint(np.array(list(quotes)) / QUARTER).astype(np.int64),
+        np.full(len(quotes), UPFRONT),
+        unstated,
+        np.full(len(quotes), coupon_bp * BP),
+        np.array(list(quotes.values()), dtype=float),
+        *[unstated] * 5,
+    )
+    spreads = dict(zip(quotes, to_contracts(market, traded, terms[1]).par_spread / BP))
+    for tenor, spread in spreads.items():
+        if math.isnan(spread):
+            raise InputError(
+                f"No hazard rate gives the {format_tenor(tenor)} upfront. "
+                "Check it: upfronts are per unit notional, so 5 points is 0.05."
+            )
     return CdsCurve(spreads, *terms, traded)
 
 
@@ -129,17 +142,17 @@ def _flat_price(
     date: str | dt.date,
     recovery: str | float,
     discount: Discount,
-) -> model.Price:
+) -> Prices:
     traded = parse_date(date)
     days = np.array([_days(traded, maturity)])
-    terms = (parse_recovery(recovery), as_discount_curve(discount))
-    prices = model.bootstrap_upfronts(traded, days, coupon_bp * BP, [upfront], *terms)
-    if not prices or prices[0].protection < 0:
+    rates = as_discount_curve(discount)
+    prices = flat_prices(days, coupon_bp * BP, upfront, parse_recovery(recovery), traded, rates)
+    if np.isnan(prices.protection[0]):
         raise InputError(
             f"No flat hazard rate gives an upfront of {upfront:g} at {coupon_bp:g} bp. "
             "Check both: upfronts are per unit notional, so 5 points is 0.05."
         )
-    return prices[0]
+    return prices
 
 
 def _days(date: dt.date, maturity: Maturity) -> int:

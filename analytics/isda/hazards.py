@@ -38,19 +38,33 @@ class Hazards(NamedTuple):
     survival: Floats
 
 
-def bootstrap_hazards(curves: Curves, date: dt.date, discount: DiscountCurve) -> Hazards:
+def bootstrap_hazards(
+    curves: Curves, date: dt.date, discount: DiscountCurve, currency: str | None = None
+) -> Hazards:
     """Hazards may be negative, and are not capped."""
-    days_by_quarter = days_to_maturity(date, np.arange(curves.quarters.max() + 1))
-    is_knot = (np.bincount(curves.quarters) > 0) & (days_by_quarter > STEP_IN_DAYS)
-    hazards = Hazards(days_by_quarter[curves.quarters], *np.full((2, len(curves.spreads)), np.nan))
-    if is_knot.any():
-        line = timeline(date, days_by_quarter[is_knot], discount)
-        _bootstrap(curves, line, np.where(is_knot, np.cumsum(is_knot) - 1, -1), hazards)
+    line, maturity_of, days = tenor_timeline(curves.quarters, date, discount, currency)
+    hazards = Hazards(days[curves.quarters], *np.full((2, len(curves.spreads)), np.nan))
+    if line is not None:
+        _bootstrap(curves, line, maturity_of, hazards)
     return hazards
+
+
+def tenor_timeline(
+    quarters: Integers, date: dt.date, discount: DiscountCurve, currency: str | None
+) -> tuple[Timeline | None, Integers, Integers]:
+    """The timeline of these tenors; and by number of quarters, the place in it and the maturity.
+
+    A tenor that matures by step-in has the place -1. If all do, there is no timeline.
+    """
+    days = days_to_maturity(date, np.arange(quarters.max() + 1))
+    is_knot = (np.bincount(quarters) > 0) & (days > STEP_IN_DAYS)
+    line = timeline(date, days[is_knot], discount, currency) if is_knot.any() else None
+    return line, np.where(is_knot, np.cumsum(is_knot) - 1, -1), days
 
 
 @kernel
 def _bootstrap(curves: Curves, line: Timeline, maturity_of: Integers, hazards: Hazards) -> None:
+    """Tenor by tenor, the hazard with (1 - R) · protection = spread · premium; Q = exp(-∫ h)."""
     for curve in range(len(curves.recovery)):
         loss = 1.0 - curves.recovery[curve]
         legs, piece, day, log_survival = opening_legs(line), 0, 0, 0.0
@@ -59,7 +73,8 @@ def _bootstrap(curves: Curves, line: Timeline, maturity_of: Integers, hazards: H
             if maturity < 0:
                 continue
             years = (hazards.maturity_days[quote] - day) / DAYS_PER_YEAR
-            hazard, legs = _solve(line, legs, piece, maturity, years, curves.spreads[quote], loss)
+            spread = curves.spreads[quote]
+            hazard, legs = solve_hazard(line, legs, piece, maturity, years, spread, 0.0, loss)
             if math.isnan(hazard):
                 break
             log_survival -= hazard * years
@@ -68,14 +83,26 @@ def _bootstrap(curves: Curves, line: Timeline, maturity_of: Integers, hazards: H
 
 
 @step
-def _solve(
-    line: Timeline, known: Legs, piece: int, maturity: int, years: float, spread: float, loss: float
+def solve_hazard(
+    line: Timeline,
+    known: Legs,
+    piece: int,
+    maturity: int,
+    years: float,
+    coupon: float,
+    upfront: float,
+    loss: float,
 ) -> tuple[float, Legs]:
-    """The hazard that prices one more quote at par, or NaN: secants kept inside a bracket."""
-    # Start from the credit triangle, plus what the earlier years leave unpaid at this spread.
-    hazard = spread * PREMIUM_PER_YEAR / loss
+    """The hazard over the next `years` that prices one more contract, or NaN.
+
+    It solves loss · protection - coupon · premium = upfront · Z(settlement), by secants kept inside
+    a bracket.
+    """
+    paid = upfront * line.settlement_discount
+    # Start from the credit triangle, plus what the upfront and the earlier years add to it.
+    hazard = coupon * PREMIUM_PER_YEAR / loss
     slope = loss * known.weight * years / (1.0 + 0.5 * years * abs(hazard + line.forward[piece]))
-    unpaid = spread * known.premium - loss * known.protection
+    unpaid = coupon * known.premium - loss * known.protection + paid
     if abs(unpaid) > _VALUE_TOLERANCE * abs(known.protection):
         hazard += min(max(unpaid / slope, -1.0 - hazard), 1.0 + hazard)
 
@@ -83,8 +110,8 @@ def _solve(
     last_hazard = last_value = math.nan
     for _ in range(_MAX_STEPS):
         legs = extend(line, known, piece, maturity, hazard)
-        value = loss * legs.protection - spread * legs.premium
-        size = abs(loss * legs.protection) + abs(spread * legs.premium)
+        value = loss * legs.protection - coupon * legs.premium - paid
+        size = abs(loss * legs.protection) + abs(coupon * legs.premium) + abs(paid)
         if abs(value) <= _VALUE_TOLERANCE * size < math.inf:
             return hazard, legs
         if value > 0:

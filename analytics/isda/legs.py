@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.compiled import Floats, Integers, kernel, step
-from analytics.isda.schedule import STEP_IN_DAYS, premium_schedule
+from analytics.compiled import Floats, Integers, step
+from analytics.isda.schedule import STEP_IN_DAYS, following, premium_schedule
 from analytics.rates.discounting import DiscountCurve
 
 DAYS_PER_YEAR = 365.0
@@ -55,9 +55,11 @@ class Legs(NamedTuple):
     """The discount factor times the survival probability."""
 
 
-def timeline(date: dt.date, maturity_days: Integers, discount: DiscountCurve) -> Timeline:
-    """The pieces for contracts maturing on these rising quarterly 20ths, all after step-in."""
-    schedule = premium_schedule(date, int(maturity_days[-1]))
+def timeline(
+    date: dt.date, maturity_days: Integers, discount: DiscountCurve, currency: str | None = None
+) -> Timeline:
+    """The pieces for contracts maturing on these rising days: all after step-in, or one on it."""
+    schedule = premium_schedule(date, int(maturity_days[-1]), currency)
     starts = schedule.starts
     period_ends = starts[1:] - 1
     cuts = np.concatenate(([0], maturity_days, period_ends, discount.knots * DAYS_PER_YEAR))
@@ -71,10 +73,13 @@ def timeline(date: dt.date, maturity_days: Integers, discount: DiscountCurve) ->
     period = np.searchsorted(period_ends, days[:-1], side="right")
     coupons = (starts[1:] - starts[:-1])[period] / 360 * np.exp(pay_logs[period] - logs[1:])
 
-    last = np.searchsorted(schedule.twentieths, maturity_days)
+    last = np.searchsorted(starts, maturity_days) - 1
     end_piece = np.searchsorted(days, maturity_days)
-    tail_piece = np.searchsorted(days, maturity_days - 1) - 1
+    tail_piece = np.maximum(
+        np.searchsorted(days, np.minimum(period_ends[last], maturity_days)) - 1, 0
+    )
     last_coupon = (maturity_days + 1 - starts[last]) / 360
+    last_pay_logs = discount.log_discount(following(date, maturity_days, currency) / DAYS_PER_YEAR)
     settlement_discount = float(discount(schedule.settlement / DAYS_PER_YEAR))
     return Timeline(
         length=length,
@@ -84,26 +89,10 @@ def timeline(date: dt.date, maturity_days: Integers, discount: DiscountCurve) ->
         end_piece=end_piece,
         tail_piece=tail_piece,
         tail_accrued=(days[tail_piece] - origins[last]) / DAYS_PER_YEAR,
-        last_coupon=last_coupon * np.exp(pay_logs[last] - logs[end_piece]),
+        last_coupon=last_coupon * np.exp(last_pay_logs - logs[end_piece]),
         rebate=(STEP_IN_DAYS - int(starts[0])) / 360 * settlement_discount,
         settlement_discount=settlement_discount,
     )
-
-
-def legs_at(line: Timeline, hazards: Floats) -> tuple[Floats, Floats]:
-    """Protection and premium legs at each maturity, given the hazard that leads up to each."""
-    protection, premium = np.empty((2, len(hazards)))
-    _walk(line, np.array(hazards, dtype=float), protection, premium)
-    return protection, premium
-
-
-@kernel
-def _walk(line: Timeline, hazards: Floats, protection: Floats, premium: Floats) -> None:
-    legs, piece = opening_legs(line), 0
-    for maturity in range(len(hazards)):
-        legs = extend(line, legs, piece, maturity, hazards[maturity])
-        protection[maturity], premium[maturity] = legs.protection, legs.premium
-        piece = line.end_piece[maturity]
 
 
 @step
@@ -113,7 +102,12 @@ def opening_legs(line: Timeline) -> Legs:
 
 @step
 def extend(line: Timeline, legs: Legs, first_piece: int, maturity: int, hazard: float) -> Legs:
-    """Carry `legs` from the start of `first_piece` to a maturity, at a constant hazard."""
+    """Carry `legs` from the start of `first_piece` to a maturity, at a constant hazard h.
+
+    On a piece of length L with forward rate f, defaults have the discounted density
+    weight · h · exp(-(h + f) · u). Protection is its integral over u from 0 to L, and the premium
+    owed on default is the integral of it times (accrued + u) · 365/360.
+    """
     protection, _, running, weight = legs
     tail, end = line.tail_piece[maturity], line.end_piece[maturity]
     premium, tail_accrued = running, line.tail_accrued[maturity]

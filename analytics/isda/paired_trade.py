@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from analytics.compiled import Floats, Integers
 from analytics.curves import BP, Curves
-from analytics.isda import upfront
 from analytics.isda.schedule import STEP_IN_DAYS
+from analytics.isda.upfront import curve_prices
 from analytics.rates.discounting import DiscountCurve
 
 _SIDES = np.array([-1.0, 1.0])
@@ -34,12 +34,8 @@ def mark(
     """Each leg's value, and what a rise of 1 bp in all spreads or all rates adds (appendix B)."""
 
     def legs(quotes: Curves, rates: DiscountCurve) -> Floats:
-        hazards = upfront.hazard_curve(quotes, date, rates)
-        values = np.where(maturity_days > STEP_IN_DAYS, np.nan, 0.0)
-        for leg in np.flatnonzero(np.isnan(values)) if len(hazards.days) else ():
-            price = upfront.price(date, int(maturity_days[leg]), hazards, quotes.recovery[0], rates)
-            values[leg] = _SIDES[leg] * price.upfront(coupons[leg])
-        return values
+        prices = curve_prices(maturity_days, np.zeros_like(maturity_days), quotes, date, rates)
+        return np.where(maturity_days > STEP_IN_DAYS, _SIDES * prices.upfront(coupons), 0.0)
 
     now = legs(curve, discount)
     wider = legs(curve._replace(spreads=curve.spreads + BP), discount)

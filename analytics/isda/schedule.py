@@ -1,26 +1,27 @@
-"""Standard CDS dates: rolls, maturities and premium periods. There are no holidays.
+"""Standard CDS dates: rolls, maturities and premium periods.
 
 Days are counted from the quote date.
 """
 
 import datetime as dt
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.compiled import Integers
+from analytics.isda.calendars import business_days
 
 SEMIANNUAL_ROLLS_FROM = dt.date(2015, 12, 20)
 STEP_IN_DAYS = 1
-_SETTLEMENT_WEEKDAYS = 3
+_SETTLEMENT_DAYS = 3
 
 
 class Schedule(NamedTuple):
     """Premium periods, from the one that holds the step-in date."""
 
     starts: Integers
-    """(periods + 1,) each period's first day: a quarterly 20th, moved to the following weekday"""
+    """(periods + 1,) each period's first day: a quarterly 20th, moved to the next business day"""
     twentieths: Integers
     """(periods,) the unadjusted 20th that ends each period, where a contract can mature"""
     settlement: int
@@ -34,15 +35,30 @@ def days_to_maturity(date: dt.date, quarters: ArrayLike) -> Integers:
     return _days_to_twentieth(date, roll + 3 * (np.asarray(quarters) + 1))
 
 
-def premium_schedule(date: dt.date, last_maturity_days: int) -> Schedule:
+def premium_schedule(
+    date: dt.date, last_maturity_days: int, currency: str | None = None
+) -> Schedule:
     """Enough periods for every contract that matures within `last_maturity_days`."""
     months = _last_twentieth(date) + 3 * np.arange(-1, last_maturity_days // 90 + 4)
     twentieths = _days_to_twentieth(date, months)
-    weekday = (date.weekday() + twentieths) % 7
-    moved = twentieths + np.where(weekday >= 5, 7 - weekday, 0)
-    first = int(np.searchsorted(moved, STEP_IN_DAYS, side="right")) - 1
-    weekdays = [day for day in range(1, 8) if (date.weekday() + day) % 7 < 5]
-    return Schedule(moved[first:], twentieths[first + 1 :], weekdays[_SETTLEMENT_WEEKDAYS - 1])
+    moved = following(date, twentieths, currency)
+    # A last period includes its maturity, so no new one starts for a contract that ends at step-in.
+    side: Literal["left", "right"] = "left" if last_maturity_days == STEP_IN_DAYS else "right"
+    first = int(np.searchsorted(moved, STEP_IN_DAYS, side=side)) - 1
+    today = np.datetime64(date, "D")
+    settles = np.busday_offset(
+        today, _SETTLEMENT_DAYS, "backward", busdaycal=business_days(currency)
+    )
+    return Schedule(moved[first:], twentieths[first + 1 :], int((settles - today).astype(np.int64)))
+
+
+def following(date: dt.date, days: ArrayLike, currency: str | None = None) -> Integers:
+    """Each day, or the first business day after it."""
+    today = np.datetime64(date, "D")
+    moved = np.busday_offset(
+        today + np.asarray(days), 0, "forward", busdaycal=business_days(currency)
+    )
+    return np.asarray((moved - today).astype(np.int64))
 
 
 def _last_twentieth(date: dt.date) -> int:

@@ -1,99 +1,147 @@
-"""Prices of standard contracts in the ISDA model, and conversions between ways of quoting them."""
+"""Prices of batches of standard contracts in the ISDA model, on flat hazards or on par curves."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from analytics.compiled import Floats, Integers
+from analytics.compiled import Floats, Integers, kernel
 from analytics.curves import Curves
-from analytics.isda.hazards import bootstrap_hazards
-from analytics.isda.legs import legs_at, timeline
+from analytics.isda.hazards import Hazards, bootstrap_hazards, solve_hazard
+from analytics.isda.legs import DAYS_PER_YEAR, Timeline, extend, opening_legs, timeline
 from analytics.isda.schedule import STEP_IN_DAYS
 from analytics.rates.discounting import DiscountCurve
 
-_BRACKETS = ((0.0, 1.0), (-1.0, 0.0), (1.0, 30.0), (30.0, 1e6))
 
+class Prices(NamedTuple):
+    """Each contract's legs per unit notional, valued at cash settlement.
 
-class HazardCurve(NamedTuple):
-    """`rates[i]` holds up to `days[i]`, a quarterly 20th. The last rate continues beyond."""
+    NaN where no hazard fits the market, or the contract matures before step-in.
+    """
 
-    days: Integers
-    rates: Floats
-
-
-class Price(NamedTuple):
-    """A contract's legs per unit notional, valued at cash settlement."""
-
-    protection: float
-    annuity: float
+    protection: Floats
+    annuity: Floats
     """The premiums per unit coupon, less what had accrued before step-in."""
 
-    def upfront(self, coupon: float) -> float:
+    def upfront(self, coupon: ArrayLike) -> Floats:
         """What the buyer pays, clean."""
-        return self.protection - coupon * self.annuity
+        return np.asarray(self.protection - np.multiply(coupon, self.annuity))
 
     @property
-    def par_spread(self) -> float:
+    def par_spread(self) -> Floats:
         return self.protection / self.annuity
 
 
-def hazard_curve(curve: Curves, date: dt.date, discount: DiscountCurve) -> HazardCurve:
-    """One curve's bootstrapped hazards. They are NaN from a quote that has no root."""
-    hazards = bootstrap_hazards(curve, date, discount)
-    is_knot = hazards.maturity_days > STEP_IN_DAYS
-    return HazardCurve(hazards.maturity_days[is_knot], hazards.hazard_rate[is_knot])
-
-
-def price(
-    date: dt.date,
-    maturity_days: int,
-    hazards: HazardCurve,
-    recovery: float,
-    discount: DiscountCurve,
-) -> Price:
-    """The contract that matures on a quarterly 20th after step-in."""
-    days = np.append(hazards.days[hazards.days < maturity_days], maturity_days)
-    line = timeline(date, days, discount)
-    protection, premium = legs_at(line, np.take(hazards.rates, np.arange(len(days)), mode="clip"))
-    settlement = line.settlement_discount
-    return Price(
-        float((1 - recovery) * protection[-1] / settlement), float(premium[-1] / settlement)
-    )
-
-
-def bootstrap_upfronts(
-    date: dt.date,
+def flat_prices(
     maturity_days: Integers,
-    coupon: float,
-    upfronts: Sequence[float],
-    recovery: float,
+    coupon: ArrayLike,
+    upfront: ArrayLike,
+    recovery: ArrayLike,
+    date: dt.date,
     discount: DiscountCurve,
-) -> list[Price]:
-    """Each contract's legs under the hazards that give these upfronts, as far as any do.
+    currency: str | None = None,
+) -> Prices:
+    """Each contract under the one hazard, not below zero, that gives its upfront at its coupon.
 
-    For a single contract the hazard is flat, and its par spread is the quoted spread.
+    Its par spread is then its quoted spread. A quoted spread is a coupon with no upfront.
     """
-    from scipy.optimize import brentq
-
-    rates: list[float] = []
-
-    def priced(hazard: float) -> Price:
-        hazards = HazardCurve(maturity_days[: len(rates) + 1], np.array([*rates, hazard]))
-        return price(date, int(hazards.days[-1]), hazards, recovery, discount)
-
-    def excess(hazard: float) -> float:
-        return priced(hazard).upfront(coupon) - upfronts[len(rates)]
-
-    prices = []
-    for _ in upfronts:
-        bracket = next(
-            (ends for ends in _BRACKETS if excess(ends[0]) <= 0 <= excess(ends[1])), None
-        )
-        if bracket is None:
-            break
-        hazard = brentq(excess, *bracket, xtol=1e-16, rtol=1e-14)
-        prices.append(priced(hazard))
-        rates.append(hazard)
+    terms = np.array(np.broadcast_arrays(coupon, upfront, recovery, maturity_days)[:3], dtype=float)
+    prices = Prices(*np.full((2, len(maturity_days)), np.nan))
+    for line, maturity_of in _timelines(maturity_days, maturity_days[:0], date, discount, currency):
+        _price_flat(line, maturity_of, maturity_days, terms[0], terms[1], terms[2], prices)
     return prices
+
+
+def curve_prices(
+    maturity_days: Integers,
+    curve_of: Integers,
+    curves: Curves,
+    date: dt.date,
+    discount: DiscountCurve,
+    currency: str | None = None,
+) -> Prices:
+    """Contract `i` under the hazards of curve `curve_of[i]`, the last of which continues."""
+    hazards = bootstrap_hazards(curves, date, discount, currency)
+    prices = Prices(*np.full((2, len(maturity_days)), np.nan))
+    knots = hazards.maturity_days
+    for line, maturity_of in _timelines(maturity_days, knots, date, discount, currency):
+        _price_on_curves(line, maturity_of, maturity_days, curve_of, curves, hazards, prices)
+    return prices
+
+
+def _timelines(
+    maturity_days: Integers,
+    knot_days: Integers,
+    date: dt.date,
+    discount: DiscountCurve,
+    currency: str | None,
+) -> Iterator[tuple[Timeline, Integers]]:
+    """Timelines that between them hold the live contracts, and each day's place among the ends.
+
+    A contract that matures at step-in may still be in a period that the others have left.
+    """
+    last = int(maturity_days.max(initial=0))
+    is_end = np.zeros(max(last, STEP_IN_DAYS) + 1, dtype=bool)
+    is_end[maturity_days[maturity_days > 0]] = True
+    is_end[knot_days[(knot_days > STEP_IN_DAYS) & (knot_days < last)]] = True
+    is_later = np.arange(len(is_end)) > STEP_IN_DAYS
+    for ends in (is_end & is_later, is_end & ~is_later):
+        if ends.any():
+            line = timeline(date, np.flatnonzero(ends), discount, currency)
+            yield line, np.where(ends, np.cumsum(ends) - 1, -1)
+
+
+@kernel
+def _price_flat(
+    line: Timeline,
+    maturity_of: Integers,
+    days: Integers,
+    coupon: Floats,
+    upfront: Floats,
+    recovery: Floats,
+    prices: Prices,
+) -> None:
+    """Solve (1 - R) · protection(h) - coupon · premium(h) = upfront · Z(settlement) for one h."""
+    for i in range(len(days)):
+        maturity = maturity_of[max(days[i], 0)]
+        if maturity < 0 or np.isnan(coupon[i] + upfront[i] + recovery[i]):
+            continue
+        loss, years = 1.0 - recovery[i], days[i] / DAYS_PER_YEAR
+        hazard, legs = solve_hazard(
+            line, opening_legs(line), 0, maturity, years, coupon[i], upfront[i], loss
+        )
+        if hazard >= 0:
+            prices.protection[i] = loss * legs.protection / line.settlement_discount
+            prices.annuity[i] = legs.premium / line.settlement_discount
+
+
+@kernel
+def _price_on_curves(
+    line: Timeline,
+    maturity_of: Integers,
+    days: Integers,
+    curve_of: Integers,
+    curves: Curves,
+    hazards: Hazards,
+    prices: Prices,
+) -> None:
+    """-(1 - R) · ∫ Z dQ and the premiums to each maturity, knot by knot, over Z(settlement)."""
+    for i in range(len(days)):
+        maturity, curve = maturity_of[max(days[i], 0)], curve_of[i]
+        if maturity < 0:
+            continue
+        legs, piece, hazard = opening_legs(line), 0, np.nan
+        for quote in range(curves.starts[curve], curves.starts[curve + 1]):
+            knot, hazard = hazards.maturity_days[quote], hazards.hazard_rate[quote]
+            if knot <= STEP_IN_DAYS:
+                continue
+            if knot >= days[i]:
+                break
+            legs = extend(line, legs, piece, maturity_of[knot], hazard)
+            piece = line.end_piece[maturity_of[knot]]
+        legs = extend(line, legs, piece, maturity, hazard)
+        loss = 1.0 - curves.recovery[curve]
+        prices.protection[i] = loss * legs.protection / line.settlement_discount
+        prices.annuity[i] = legs.premium / line.settlement_discount

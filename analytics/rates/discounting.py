@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.compiled import Floats, kernel
+from analytics.compiled import Floats, Integers, kernel
 from analytics.curves import QUARTER
 from analytics.times import SAME_TIME
 
@@ -67,14 +67,33 @@ def ois_curve(tenor_years: ArrayLike, par_rates: ArrayLike) -> DiscountCurve:
     A swap pays annually, with a short first period. If no discount factor reprices a quote, the
     curve's knots stop before it.
     """
-    knots = np.concatenate(([0.0], np.asarray(tenor_years, dtype=float)))
+    ends = np.asarray(tenor_years, dtype=float)
+    counts = np.ceil(ends - SAME_TIME).astype(np.int64)
+    starts = np.concatenate(([0], np.cumsum(counts)))
+    times = np.repeat(ends, counts) - (np.arange(starts[-1]) - np.repeat(starts[:-1], counts))
+    return par_curve(np.array(par_rates, dtype=float), starts, times, np.minimum(times, 1.0))
+
+
+def par_curve(rates: Floats, starts: Integers, times: Floats, accruals: Floats) -> DiscountCurve:
+    """The curve on which fixed legs with rising maturities are worth par, as far as one is.
+
+    Leg `i` owns the payments `starts[i]` to `starts[i + 1]`, from its last back to its first.
+    """
+    knots = np.concatenate(([0.0], times[starts[:-1]]))
     log_factors = np.zeros(len(knots))
-    solved = _bootstrap(knots, np.array(par_rates, dtype=float), log_factors)
+    solved = _bootstrap(knots, rates, starts, times, accruals, log_factors)
     return DiscountCurve(knots[: solved + 1], log_factors[: solved + 1])
 
 
 @kernel
-def _bootstrap(knots: Floats, rates: Floats, log_factors: Floats) -> int:
+def _bootstrap(
+    knots: Floats,
+    rates: Floats,
+    starts: Integers,
+    times: Floats,
+    accruals: Floats,
+    log_factors: Floats,
+) -> int:
     """Solve rate · Σ accrual · P(payment) + P(T) = 1 for each new forward (CN equation 2)."""
     for swap in range(len(rates)):
         start, end, rate = knots[swap], knots[swap + 1], rates[swap]
@@ -82,13 +101,13 @@ def _bootstrap(knots: Floats, rates: Floats, log_factors: Floats) -> int:
         for _ in range(_NEWTON_STEPS):
             log_factors[swap + 1] = log_factors[swap] - forward * (end - start)
             value, slope, knot = -1.0, 0.0, swap
-            for years_back in range(math.ceil(end - SAME_TIME)):
-                time = end - years_back
-                while knots[knot] > time:
+            for paid in range(starts[swap], starts[swap + 1]):
+                time = times[paid]
+                while knot > 0 and knots[knot] > time:
                     knot -= 1
                 weight = (time - knots[knot]) / (knots[knot + 1] - knots[knot])
                 log_factor = log_factors[knot] * (1 - weight) + log_factors[knot + 1] * weight
-                payment = rate * min(time, 1.0) + (years_back == 0)
+                payment = rate * accruals[paid] + (paid == starts[swap])
                 value += payment * math.exp(log_factor)
                 slope -= payment * math.exp(log_factor) * max(time - start, 0.0)
             if abs(value) < _FORWARD_TOLERANCE:

@@ -1,0 +1,68 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+import QuantLib as ql
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from analytics.rates.isda_curve import dated_ois_curve, swap_curve
+
+BOND, ACTUAL = ql.Thirty360(ql.Thirty360.BondBasis), ql.ActualActual(ql.ActualActual.ISDA)
+TERMS = {
+    "USD": (2, ql.Actual360(), 6, BOND),
+    "EUR": (2, ql.Actual360(), 12, BOND),
+    "CHF": (2, ql.Actual360(), 12, BOND),
+    "SEK": (2, ql.Actual360(), 12, BOND),
+    "GBP": (0, ql.Actual365Fixed(), 6, ACTUAL),
+    "JPY": (2, ql.Actual360(), 6, ACTUAL),
+}
+MONTHS = np.array([1, 2, 3, 6, 12, 18, 24, 36, 60, 84, 120, 360])
+DATE = dt.date(2014, 4, 15)
+
+
+@settings(max_examples=60)
+@given(
+    st.dates(dt.date(2005, 1, 1), dt.date(2026, 1, 1)),
+    st.sampled_from(list(TERMS)),
+    st.floats(-0.01, 0.08),
+    st.booleans(),
+)
+@example(dt.date(2016, 2, 25), "USD", 0.01, False)
+@example(dt.date(2012, 8, 29), "USD", 0.01, False)
+@example(dt.date(2011, 3, 31), "GBP", 0.01, False)
+def test_quotes_are_repriced_on_quantlibs_dates(date, currency, level, is_ois):
+    rates = level + 0.01 * np.sqrt(MONTHS / 360)
+    lag, deposit_basis, period, basis = TERMS[currency]
+    if is_ois:
+        curve = dated_ois_curve(date, currency, MONTHS / 12, rates)
+        period, basis = 12, deposit_basis
+    else:
+        curve = swap_curve(date, currency, MONTHS / 12, rates, MONTHS > 12)
+    today, weekdays = ql.Date.from_date(date), ql.WeekendsOnly()
+    spot = weekdays.advance(today, lag, ql.Days) if lag else today
+    for months, rate in zip(MONTHS.tolist(), rates):
+        end = spot + ql.Period(months, ql.Months)
+        back = range(0, months, period if months > 12 else months)[::-1]
+        paid = [weekdays.adjust(end - ql.Period(n, ql.Months), ql.ModifiedFollowing) for n in back]
+        count = basis if months > 12 else deposit_basis
+        accruals = [count.yearFraction(*ends) for ends in zip([spot, *paid], paid)]
+        factors = curve([(day - today) / 365 for day in [spot, *paid]])
+        assert rate * (accruals @ factors[1:]) + factors[-1] == pytest.approx(factors[0], abs=1e-13)
+    assert curve.first_failing_years is None
+
+
+def test_the_deposit_stands_for_a_tenor_that_has_both():
+    both = swap_curve(DATE, "USD", [1, 1, 2], [0.05, 0.01, 0.02], [True, False, True])
+    alone = swap_curve(DATE, "USD", [1, 2], [0.01, 0.02], [False, True])
+    assert both.log_factors.tolist() == alone.log_factors.tolist()
+
+
+def test_weeks_are_seven_days():
+    curve = swap_curve(DATE, "USD", [7 / 365, 14 / 365], [0.01, 0.01], [False, False])
+    assert 365 * curve.knots == pytest.approx([0, 9, 16])
+
+
+def test_the_knots_stop_before_a_quote_that_nothing_reprices():
+    curve = swap_curve(DATE, "USD", [1, 10, 11, 12], [0.01, 0.01, 0.5, 0.01], [False] + 3 * [True])
+    assert (curve.first_failing_years, len(curve.knots)) == (11, 3)
