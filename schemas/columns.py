@@ -29,7 +29,7 @@ INTERVAL = (
     years("end_years", "End of the forward period, in years from the quote date."),
 )
 
-SPREAD = Column("spread_bp", Type.NUMBER, "The quoted par spread, in basis points.", above=0)
+SPREAD = Column("spread_bp", Type.NUMBER, "The par spread, in basis points.", above=0)
 FILE = Column("file", Type.LABEL, "The file that the row came from.")
 INGEST_ID = Column(
     "ingest_id", Type.INTEGER, "The order in which files were taken: later wins.", internal=True

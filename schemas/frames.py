@@ -1,10 +1,14 @@
-"""Table definitions as Polars types."""
+"""Table definitions as Polars types, and frames as Parquet."""
 
+import io
 from functools import cache
 
 import polars as pl
 
 from schemas.table import Table
+
+# Small enough for a query on one date to skip most of a large month.
+_ROW_GROUP = 122_880
 
 
 @cache
@@ -22,3 +26,9 @@ def conform(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     if frame.schema == schema:
         return frame
     return frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items())
+
+
+def to_parquet(frame: pl.DataFrame) -> memoryview:
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer, compression="snappy", row_group_size=_ROW_GROUP)
+    return buffer.getbuffer()

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
-from schemas.columns import CURRENCY, DATE, FILE, INGEST_ID
+from schemas.columns import CURRENCY, DATE, ENTITY, FILE, INGEST_ID
 from schemas.quotes import Kind
-from schemas.table import Column, Table, Type, count, flag
+from schemas.table import Column, Table, Type, count, flag, number
 
-KIND = Column("kind", Type.LABEL, "cds, ois or zero.", one_of=tuple(kind.value for kind in Kind))
+KIND = Column(
+    "kind", Type.LABEL, "cds, ois, swap or zero.", one_of=tuple(kind.value for kind in Kind)
+)
 _FLOW_RUN = Column("flow_run", Type.TEXT, "The id of the Prefect flow run.", nullable=True)
 
 LEDGER = Table(
@@ -21,7 +23,7 @@ LEDGER = Table(
         count("curves", "CDS curves on the date."),
         count("arbitrage", "Curves that no survival curve fits."),
         count("no_discount_curve", "Curves with no discount curve."),
-        count("no_quotes", "Curves whose quotes are all past --max-tenor."),
+        count("no_quotes", "Curves with no quote that entered the analytics."),
         count("anomalies", "Pairs of tenors with a plain MAR of 1 or above."),
         count("solver_fallbacks", "Curves for which HiGHS took over from the compiled simplex."),
         Column("seconds", Type.NUMBER, "How long the date's analytics took.", at_least=0),
@@ -56,6 +58,20 @@ FILES = Table(
         Column("last_date", Type.DATE, "Its latest quote date."),
         Column("ingested_at", Type.TIMESTAMP, "When it was taken, in UTC."),
         _FLOW_RUN,
+    ),
+)
+
+EXCLUSIONS = Table(
+    "exclusions",
+    "Quotes that `exclude` keeps stored, but out of the analytics.",
+    key=(),
+    values=(
+        ENTITY,
+        Column("start_date", Type.DATE, "The first date; NULL for no limit.", nullable=True),
+        Column("end_date", Type.DATE, "The last date; NULL for no limit.", nullable=True),
+        number("tenor_years", "The tenor; NULL for all."),
+        Column("reason", Type.TEXT, "Why, in the user's words.", nullable=True),
+        Column("excluded_at", Type.TIMESTAMP, "When it was made, in UTC."),
     ),
 )
 

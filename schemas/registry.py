@@ -1,7 +1,7 @@
 """Every table, grouped by how the warehouse holds it."""
 
 from schemas.quotes import QUOTES, REJECTED_ROWS, SUPERSEDED
-from schemas.records import FILES, LEDGER, QUOTE_DIGESTS, WAREHOUSE_INFO
+from schemas.records import EXCLUSIONS, FILES, LEDGER, QUOTE_DIGESTS, WAREHOUSE_INFO
 from schemas.results import RESULTS
 from schemas.studies import STUDIES
 from schemas.views import VIEWS
@@ -10,7 +10,9 @@ STORED = (*QUOTES.values(), REJECTED_ROWS, *RESULTS, LEDGER)
 """In Parquet, with a view each in the catalog."""
 PRIVATE = (*SUPERSEDED.values(), QUOTE_DIGESTS)
 """In Parquet, for the warehouse's own use."""
+LISTED = (FILES, EXCLUSIONS, WAREHOUSE_INFO)
+"""In the manifest, with a table each in the catalog."""
 DERIVED = (*VIEWS, *STUDIES)
 """SQL views, each after those that it reads."""
-PUBLIC = (*STORED, FILES, WAREHOUSE_INFO, *DERIVED)
+PUBLIC = (*STORED, *LISTED, *DERIVED)
 """All that the catalog offers."""

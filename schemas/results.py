@@ -10,10 +10,11 @@ from schemas.columns import (
     SPREAD,
     TENOR,
 )
+from schemas.quotes import QUOTE_TYPE
 from schemas.table import Column, Table, Type, count, flag, number
 
 STATUSES = ("ok", "arbitrage", "no_discount_curve", "no_quotes")
-DISCOUNT_SOURCES = ("ois", "zero", "flat")
+DISCOUNT_SOURCES = ("ois", "swap", "zero", "flat")
 
 FORWARD = number(
     "forward_bp",
@@ -51,7 +52,7 @@ CURVES = Table(
             "status",
             Type.LABEL,
             "ok; arbitrage (no survival curve fits all the quotes); no_discount_curve; "
-            "or no_quotes (all are past --max-tenor).",
+            "or no_quotes (all are excluded or past --max-tenor, or none converts).",
             one_of=STATUSES,
         ),
         number(
@@ -61,7 +62,7 @@ CURVES = Table(
         Column(
             "discount_source",
             Type.LABEL,
-            "Where the discount curve came from: ois, zero or flat.",
+            "Where the discount curve came from: ois, swap, zero or flat.",
             nullable=True,
             one_of=DISCOUNT_SOURCES,
         ),
@@ -73,7 +74,7 @@ CURVES = Table(
         SURE_PROFIT,
         _curve_flag("discount_extrapolated", "The CDS curve is longer than the rate curve."),
         _curve_flag(
-            "discount_unsolved", "No discount factor reprices an OIS quote; it ends there."
+            "discount_unsolved", "No discount factor reprices a rate quote; it ends there."
         ),
         _curve_flag(
             "short_end_flat", "The short end is flat, as its line would have reached zero."
@@ -83,6 +84,21 @@ CURVES = Table(
         _curve_flag("negative_hazard", "Some ISDA hazard rate is negative."),
         _curve_flag("hazard_unsolved", "No ISDA hazard reprices a quote; NULL from there on."),
         _curve_flag("solver_fallback", "HiGHS took over from the compiled simplex."),
+        _curve_flag(
+            "unconverted", "Some quote on a fixed coupon has no par spread, and was left out."
+        ).added(2),
+    ),
+)
+
+PAR_QUOTES = Table(
+    "par_quotes",
+    "Every quote that entered the analytics: its par spread, and the contract that it stands for.",
+    key=(*CURVE, TENOR),
+    values=(
+        Column("par_spread_bp", Type.NUMBER, "The spread used, in basis points.", above=0),
+        Column("coupon_bp", Type.NUMBER, "The coupon; a par quote's is its spread.", at_least=0),
+        Column("upfront_pct", Type.NUMBER, "What the buyer pays, clean, in points; 0 at par."),
+        QUOTE_TYPE,
     ),
 )
 
@@ -187,6 +203,7 @@ ARBITRAGE_TRADES = Table(
 
 CURVE_RESULTS = (
     CURVES,
+    PAR_QUOTES,
     SURVIVAL_BOUNDS,
     MAR,
     MAR_ANOMALIES,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import cached_property
 
 
 class Type(Enum):
@@ -35,9 +36,16 @@ class Column:
     one_of: tuple[str, ...] = ()
     internal: bool = False
     """Stored in Parquet but left out of the catalog's view."""
+    since: int = 1
+    """The warehouse format that added it."""
+    before: str = "NULL"
+    """SQL for its value in the rows of earlier formats."""
 
     def optional(self) -> "Column":
         return replace(self, nullable=True)
+
+    def added(self, since: int, before: str = "NULL") -> "Column":
+        return replace(self, since=since, before=before)
 
 
 @dataclass(frozen=True)
@@ -49,9 +57,10 @@ class Table:
     key: tuple[Column, ...]
     values: tuple[Column, ...]
 
-    @property
+    @cached_property
     def columns(self) -> tuple[Column, ...]:
-        return self.key + self.values
+        """The oldest first, so that a new column moves none that a program already reads."""
+        return tuple(sorted(self.key + self.values, key=lambda column: column.since))
 
     @property
     def public_columns(self) -> tuple[Column, ...]:
@@ -70,6 +79,7 @@ def number(name: str, description: str, **limits: float) -> Column:
         description,
         nullable=True,
         at_least=limits.get("at_least"),
+        above=limits.get("above"),
         at_most=limits.get("at_most"),
     )
 

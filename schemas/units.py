@@ -5,6 +5,7 @@ import math
 import re
 
 from schemas.errors import InputError
+from schemas.limits import RATE_PCT
 
 MAX_TENOR_YEARS = 100
 
@@ -58,6 +59,12 @@ def parse_rate(rate: str | float, name: str) -> float:
             f"{name}: {text} would mean {number * 100:g}%. Write {text}% or {number / 100:g}."
         )
     return number
+
+
+def parse_interest_rate(rate: str | float, name: str = "--flat-rate") -> float:
+    value = parse_rate(rate, name)
+    RATE_PCT.check(100 * value, name)
+    return value
 
 
 def parse_recovery(recovery: str | float, name: str = "--recovery") -> float:

@@ -7,7 +7,8 @@ from schemas.table import Column, Table, Type, count, number
 
 RESTATED_QUOTES = Table(
     "restated_quotes",
-    "Each quote that a later file replaced with another value. Rates have UNSTATED for a name.",
+    "Each quote that a later file replaced with another spread, upfront, coupon, side or recovery. "
+    "Rates have UNSTATED for a name.",
     key=(),
     values=(
         KIND,
@@ -20,6 +21,10 @@ RESTATED_QUOTES = Table(
         Column("old_file", Type.LABEL, "The file of the replaced quote."),
         Column("new_file", Type.LABEL, "The file that replaced it."),
         Column("restated_at", Type.TIMESTAMP, "When the later file was taken, in UTC."),
+        number("old_upfront_pct", "The replaced quote's upfront, in points."),
+        number("new_upfront_pct", "The new quote's upfront."),
+        Column("rate_index", Type.LABEL, "A replaced OIS quote's index.", nullable=True),
+        Column("instrument", Type.LABEL, "deposit or swap, for those rates.", nullable=True),
     ),
 )
 
@@ -42,7 +47,7 @@ STALE_CURVES = Table(
     values=(
         count(
             "stale_days",
-            "How many preceding quote dates, in a row, had the same tenors and spreads.",
+            "How many preceding quote dates, in a row, had the same tenors and quotes.",
         ),
         count("quote_number", "The date's place among the series' quote dates, from 1."),
     ),

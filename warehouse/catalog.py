@@ -11,14 +11,23 @@ from string import Template
 import duckdb
 
 from schemas.errors import FaultError
-from schemas.records import FILES, WAREHOUSE_INFO
-from schemas.registry import DERIVED, PRIVATE, PUBLIC, STORED
+from schemas.records import EXCLUSIONS, FILES, WAREHOUSE_INFO
+from schemas.registry import DERIVED, LISTED, PRIVATE, PUBLIC, STORED
 from schemas.table import Table
 from warehouse.disk import checksum, draft_of
-from warehouse.duck import Connection, attach_new, connect, literal, scan
+from warehouse.duck import Connection, attach_new, connect, literal
 from warehouse.manifest import FORMAT_VERSION, Manifest, utc_now
+from warehouse.migration import rows_of
 
 CATALOG = "tenorhouse.duckdb"
+
+EXCLUDED = """EXISTS (
+    FROM exclusions
+    WHERE exclusions.entity = quote.entity
+        AND quote.date BETWEEN coalesce(start_date, quote.date) AND coalesce(end_date, quote.date)
+        AND coalesce(exclusions.tenor_years = quote.tenor_years, true)
+)"""
+"""Whether the row called `quote` is kept out of the analytics. In a view's SQL it is `$excluded`."""
 
 
 def build(manifest: Manifest) -> bytes:
@@ -43,23 +52,35 @@ def define(connection: Connection, manifest: Manifest) -> None:
     """Create the manifest's tables and views in the connection's default database."""
     for table in STORED:
         columns = ", ".join(f'"{column.name}"' for column in table.public_columns)
-        rows = scan(table, manifest.paths(table))
+        rows = rows_of(manifest, table)
         connection.execute(f"CREATE VIEW {table.name} AS SELECT {columns} FROM {rows}")
-    _create_table(connection, FILES, [file._asdict() for file in manifest.files])
+    create_table(connection, FILES, [file._asdict() for file in manifest.files])
+    create_table(connection, EXCLUSIONS, [one._asdict() for one in manifest.exclusions])
     info = {
-        "format_version": FORMAT_VERSION,
+        "format_version": manifest.format_version,
         "synthetic": manifest.synthetic,
         "published_at": utc_now(),
     }
-    _create_table(connection, WAREHOUSE_INFO, [info])
-    private = {table.name: scan(table, manifest.paths(table)) for table in PRIVATE}
+    create_table(connection, WAREHOUSE_INFO, [info])
+    private = {table.name: rows_of(manifest, table) for table in PRIVATE}
     for view in DERIVED:
-        connection.execute(f"CREATE VIEW {view.name} AS {view_sql(view).substitute(private)}")
-    comment(connection, tables=(FILES, WAREHOUSE_INFO))
+        connection.execute(f"CREATE VIEW {view.name} AS {view_sql(view, **private)}")
+    comment(connection, tables=LISTED)
 
 
-def view_sql(view: Table) -> Template:
-    return Template((files("warehouse") / "sql" / f"{view.name}.sql").read_text(encoding="utf-8"))
+def view_sql(view: Table, **tables: str) -> str:
+    """A view's query, with the shared fragments and these table expressions filled in."""
+    return _filled(view.name, par_spreads=par_spreads(), **tables)
+
+
+def par_spreads() -> str:
+    """A table expression for the history of every par spread that is not excluded."""
+    return f"({_filled('par_spreads')})"
+
+
+def _filled(name: str, **fragments: str) -> str:
+    text = (files("warehouse") / "sql" / f"{name}.sql").read_text(encoding="utf-8")
+    return Template(text).substitute(fragments, excluded=EXCLUDED)
 
 
 def comment(connection: Connection, tables: Iterable[Table]) -> None:
@@ -92,6 +113,7 @@ def is_current(manifest: Manifest) -> bool:
     entrance = manifest.root / CATALOG
     return (
         manifest.catalog is not None
+        and manifest.format_version == FORMAT_VERSION
         and manifest.published_root == str(manifest.root)
         and entrance.is_file()
         and entrance.resolve().is_relative_to(manifest.root)
@@ -104,10 +126,12 @@ def log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
 
 
-def _create_table(connection: Connection, table: Table, rows: list[dict[str, object]]) -> None:
+def create_table(
+    connection: Connection, table: Table, rows: list[dict[str, object]], life: str = ""
+) -> None:
     shape = json.dumps([{column.name: column.type.sql for column in table.columns}])
     connection.execute(
-        f"CREATE TABLE {table.name} AS "
+        f"CREATE {life} TABLE {table.name} AS "
         f"SELECT unnest(from_json(?, {literal(shape)}), recursive := true)",
         [json.dumps(rows)],
     )

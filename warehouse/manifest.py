@@ -14,7 +14,7 @@ from schemas.errors import InputError
 from schemas.table import Table
 from warehouse.disk import replace_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 WHOLE = "all"
 """The one partition of a small table."""
@@ -49,6 +49,20 @@ class IngestedFile(NamedTuple):
     """Some of its quotes were lost to damage, so the next ingest takes it again."""
 
 
+class Exclusion(NamedTuple):
+    """An entity's quotes that stay out of the analytics. None sets no limit."""
+
+    entity: str
+    start_date: str | None
+    end_date: str | None
+    tenor_years: float | None
+    reason: str | None
+    excluded_at: str
+
+    def covers(self, date: dt.date) -> bool:
+        return (self.start_date or "") <= date.isoformat() <= (self.end_date or "9")
+
+
 class Run(NamedTuple):
     flow_run: str | None
     at: str
@@ -59,6 +73,8 @@ class Run(NamedTuple):
 class Manifest:
     root: Path
     """Where the warehouse is now."""
+    format_version: int = FORMAT_VERSION
+    """That of its files. The first writer to open an older warehouse migrates it."""
     published_root: str = ""
     """Where it was when the catalog was built: the catalog's views hold absolute paths."""
     serial: int = 0
@@ -67,6 +83,7 @@ class Manifest:
     partitions: dict[str, dict[str, Part]] = field(default_factory=dict)
     """Table name, then month (`2008-09`) or WHOLE."""
     files: list[IngestedFile] = field(default_factory=list)
+    exclusions: list[Exclusion] = field(default_factory=list)
     forgotten: list[str] = field(default_factory=list)
     """Digests of forgotten files, which the inbox must not take again."""
     refused: dict[str, str] = field(default_factory=dict)
@@ -136,7 +153,6 @@ def load(root: Path) -> Manifest:
 
 def save(manifest: Manifest) -> None:
     stored = {
-        "format_version": FORMAT_VERSION,
         **{name: value for name, value in vars(manifest).items() if name != "root"},
         "files": [file._asdict() for file in manifest.files],
     }
@@ -146,6 +162,7 @@ def save(manifest: Manifest) -> None:
 def _decode(root: Path, stored: dict[str, Any]) -> Manifest:
     return Manifest(
         root=root,
+        format_version=int(stored["format_version"]),
         published_root=stored["published_root"],
         serial=stored["serial"],
         last_ingest_id=stored["last_ingest_id"],
@@ -155,6 +172,7 @@ def _decode(root: Path, stored: dict[str, Any]) -> Manifest:
             for table, parts in stored["partitions"].items()
         },
         files=[IngestedFile(**file) for file in stored["files"]],
+        exclusions=[Exclusion(*fields) for fields in stored.get("exclusions", ())],
         forgotten=stored["forgotten"],
         refused=stored["refused"],
         runs=[Run(*run) for run in stored["runs"]],

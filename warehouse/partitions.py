@@ -1,19 +1,15 @@
 """Polars frames to and from the warehouse's monthly Parquet files."""
 
 import datetime as dt
-import io
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import polars as pl
 
-from schemas.frames import conform, empty_frame
+from schemas.frames import conform, empty_frame, to_parquet
 from schemas.table import Table
 from warehouse.manifest import WHOLE, Manifest, month_of
 from warehouse.writer import Writer
-
-# Small enough for a query on one date to skip most of a large month.
-_ROW_GROUP = 122_880
 
 
 def scan(table: Table, paths: Iterable[Path | None]) -> pl.LazyFrame:
@@ -25,12 +21,6 @@ def scan(table: Table, paths: Iterable[Path | None]) -> pl.LazyFrame:
 
 def read(manifest: Manifest, table: Table, months: Iterable[str] = (WHOLE,)) -> pl.DataFrame:
     return conform(table, scan(table, (manifest.path(table, month) for month in months)).collect())
-
-
-def to_parquet(frame: pl.DataFrame) -> memoryview:
-    buffer = io.BytesIO()
-    frame.write_parquet(buffer, compression="snappy", row_group_size=_ROW_GROUP)
-    return buffer.getbuffer()
 
 
 def write(writer: Writer, table: Table, month: str, frame: pl.DataFrame) -> None:

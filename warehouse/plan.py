@@ -10,15 +10,15 @@ from typing import NamedTuple
 from schemas.quotes import QUOTES, Kind
 from schemas.records import LEDGER, QUOTE_DIGESTS
 from warehouse.duck import cursor, scan
-from warehouse.manifest import Manifest, month_of
-from warehouse.settings import Settings
+from warehouse.manifest import Exclusion, Manifest, month_of
+from warehouse.settings import Discount, Settings
 
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 """Raise this when a change to the analytics alters results: every date is then computed again."""
 
 
 class RateSource(NamedTuple):
-    """A stored OIS or zero curve."""
+    """A stored curve of rates."""
 
     kind: Kind
     date: dt.date
@@ -36,6 +36,7 @@ class DatePlan(NamedTuple):
     """For each currency of the date's CDS curves."""
     ois_curves: list[RateSource]
     """The date's own, which get discount bounds."""
+    exclusions: list[Exclusion]
 
 
 class _Digest(NamedTuple):
@@ -48,7 +49,7 @@ class Planner:
     """A snapshot of the daily digests and the ledger. It never reads the quotes."""
 
     def __init__(self, manifest: Manifest, settings: Settings) -> None:
-        self._settings = settings
+        self._settings, self._exclusions = settings, manifest.exclusions
         self._digests: dict[tuple[str, dt.date], dict[str, _Digest]] = defaultdict(dict)
         self._rate_dates: dict[tuple[str, str], list[dt.date]] = defaultdict(list)
         self._paths = {
@@ -86,7 +87,9 @@ class Planner:
             source = discounting[currency] = self.rate_source(date, currency)
             limit = settings.max_tenor
             left_out = sum(float(t) > limit for t in cds.tenors.split(",")) if limit else 0
-            recovery = settings.recovery if cds.lacks_recovery else None
+            recovery: tuple[float | None, ...] = (settings.override_recovery, None)
+            if settings.override_recovery is None and cds.lacks_recovery:
+                recovery = (None, settings.recovery)
             rates = self._describe(source) if source else settings.flat_rate
             used.append((currency, cds.digest, left_out, recovery, rates))
         ois_curves = [
@@ -96,11 +99,13 @@ class Planner:
         used += [(self._describe(source), settings.forward_floor) for source in ois_curves]
         fingerprint = hashlib.sha256(repr(used).encode()).hexdigest()[:32]
         cds_path = self._paths[Kind.CDS, month_of(date)] if discounting else None
-        return DatePlan(date, fingerprint, cds_path, discounting, ois_curves)
+        exclusions = [one for one in self._exclusions if one.covers(date)]
+        return DatePlan(date, fingerprint, cds_path, discounting, ois_curves, exclusions)
 
     def rate_source(self, date: dt.date, currency: str) -> RateSource | None:
-        """The latest OIS curve that is recent enough; else such a zero curve."""
-        for kind in (Kind.OIS, Kind.ZERO):
+        """The latest OIS curve that is recent enough; else such a swap curve; else a zero curve."""
+        swaps_first = self._settings.discount is Discount.SWAP
+        for kind in (*((Kind.SWAP, Kind.OIS) if swaps_first else (Kind.OIS, Kind.SWAP)), Kind.ZERO):
             dates = self._rate_dates.get((kind, currency), [])
             latest = bisect.bisect_right(dates, date) - 1
             if latest >= 0 and (date - dates[latest]).days <= self._settings.max_rate_age:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from schemas.errors import InputError
-from schemas.units import parse_rate, parse_recovery, parse_tenor
+from schemas.units import parse_interest_rate, parse_rate, parse_recovery, parse_tenor
 from warehouse.disk import replace_file
 
 log = logging.getLogger("tenorhouse")
@@ -30,6 +30,15 @@ class DayCount(StrEnum):
     """Rates are used as they are."""
 
 
+class Discount(StrEnum):
+    """Which rates come first, on a date that has both."""
+
+    OIS = "ois"
+    """What collateral earns."""
+    SWAP = "swap"
+    """Deposits and swaps, on which the ISDA model discounted throughout 2005-2019."""
+
+
 @dataclass(frozen=True)
 class Settings:
     flat_rate: float | None = None
@@ -39,6 +48,8 @@ class Settings:
     forward_floor: float | None = None
     max_tenor: float | None = None
     grace_hours: float = 24.0
+    override_recovery: float | None = None
+    discount: Discount = Discount.OIS
 
     def ois_scale(self, currency: str) -> float:
         """What turns a currency's quoted OIS rates into ACT/365 rates."""
@@ -90,7 +101,7 @@ def shown(settings: Settings, name: str) -> str:
     value = getattr(settings, name)
     if value is None:
         return "auto" if name in ("ois_day_count", "forward_floor") else "none"
-    if name in ("flat_rate", "recovery", "forward_floor"):
+    if name in ("flat_rate", "recovery", "override_recovery", "forward_floor"):
         return f"{value * 100:.15g}%"
     if name == "max_tenor":
         return f"{value!r}".removesuffix(".0") + "y"
@@ -115,9 +126,23 @@ def _day_count(text: str, option: str) -> DayCount:
     return DayCount(text)
 
 
+def _discount(text: str, option: str) -> Discount:
+    if text not in tuple(Discount):
+        raise InputError(f"{option}: {text!r} is unknown. Give ois or swap.")
+    return Discount(text)
+
+
 _FIELDS: dict[str, tuple[Callable[[str, str], object], str]] = {
-    "flat_rate": (parse_rate, "Continuous discount rate for curves with no rate quotes, or none."),
+    "flat_rate": (
+        parse_interest_rate,
+        "Continuous discount rate for curves with no rate quotes, or none.",
+    ),
     "recovery": (parse_recovery, "Used where the file gives none."),
+    "override_recovery": (
+        parse_recovery,
+        "Used for every curve, whatever its file gives, or none.",
+    ),
+    "discount": (_discount, "ois or swap: which comes first where a date has both."),
     "max_rate_age": (_days, "How many days old a rate curve may be."),
     "ois_day_count": (_day_count, "act/360, act/365, or auto to go by currency."),
     "forward_floor": (parse_rate, "Lowest one-year forward rate in discount bounds, or auto."),

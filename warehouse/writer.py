@@ -1,5 +1,6 @@
 """Changing a warehouse: add immutable files, then publish them all in one step."""
 
+import copy
 import logging
 import shutil
 import time
@@ -14,7 +15,8 @@ from warehouse import catalog, manifest, settings
 from warehouse.damage import find_damage
 from warehouse.disk import checksum, write_new
 from warehouse.lock import writer_lock
-from warehouse.manifest import Manifest, Part, Run
+from warehouse.manifest import FORMAT_VERSION, Manifest, Part, Run
+from warehouse.migration import migrated_months
 
 log = logging.getLogger("tenorhouse")
 
@@ -92,7 +94,9 @@ def writing(root: Path, purpose: str, wait: bool = True) -> Iterator[Writer]:
     with writer_lock(root, purpose, wait):
         writer = Writer(manifest.load(root) if manifest.exists(root) else Manifest(root))
         settings.update(root, {})
-        if catalog.is_current(writer.manifest):
+        if writer.manifest.format_version < FORMAT_VERSION:
+            _migrate(writer)
+        elif catalog.is_current(writer.manifest):
             _sweep(writer.manifest)
         elif not find_damage(writer.manifest):  # Else the repair will publish.
             writer.publish()
@@ -100,6 +104,20 @@ def writing(root: Path, purpose: str, wait: bool = True) -> Iterator[Writer]:
             yield writer
         finally:
             shutil.rmtree(writer.staging, ignore_errors=True)
+
+
+def _migrate(writer: Writer) -> None:
+    """The old files stay until the new manifest is in place, so a kill loses nothing."""
+    state = writer.manifest
+    damage = find_damage(state)
+    sound = copy.deepcopy(state)
+    for item in damage:  # Left for the repair, which drops them whatever their format.
+        del sound.partitions[item.table][item.month]
+    for table, month, parquet in migrated_months(sound):
+        writer.put(table, month, parquet)
+    state.format_version = FORMAT_VERSION
+    if not damage:
+        writer.publish()
 
 
 def make_folder(root: Path) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from schemas.errors import InputError
-from schemas.frames import conform
+from schemas.frames import conform, to_parquet
 from schemas.quotes import QUOTES, REJECTED_ROWS, Kind
 from schemas.table import Table
 from schemas.validation import validate
@@ -59,7 +59,7 @@ def stage_file(file: NewFile, options: ReadOptions, ingest_id: int, staging: Pat
             "ingest_id": pl.lit(ingest_id, pl.Int64),
         }
         staged = staging / f"{ingest_id}-{table.name}.parquet"
-        staged.write_bytes(partitions.to_parquet(conform(table, rows.with_columns(**origin))))
+        staged.write_bytes(to_parquet(conform(table, rows.with_columns(**origin))))
         return staged
 
     per_date = reading.quotes["date"].rle().struct.unnest()

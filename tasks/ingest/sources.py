@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from schemas.errors import InputError
-from schemas.quotes import SUPERSEDED, Kind, quoted_value
+from schemas.quotes import SUPERSEDED, Kind
 from tasks.reading.options import SUFFIXES, ReadOptions
-from warehouse.duck import cursor, scan
+from warehouse.duck import cursor
 from warehouse.manifest import IngestedFile, Manifest
+from warehouse.migration import rows_of
 
 Patterns = Mapping[Kind, Sequence[str]]
 """Files, folders or globs for each kind of quote, in the order given."""
@@ -43,7 +44,7 @@ def find_sources(patterns: Patterns) -> list[Source]:
         source for kind in Kind for text in patterns.get(kind, ()) for source in _expand(text, kind)
     ]
     if not sources:
-        raise InputError("No files were given. Name some with --cds, --ois or --zero.")
+        raise InputError("No files were given. Name some with --cds, --ois, --swap or --zero.")
     return sources
 
 
@@ -149,17 +150,15 @@ def _is_restated(manifest: Manifest, file: IngestedFile, allowed: set[int]) -> b
     if allowed.issuperset(others):
         return False
     table = SUPERSEDED[kind]
-    recovery = "recovery" if kind is Kind.CDS else "NULL"
     with cursor() as connection:
         return bool(
             connection.execute(
                 f"""
-                SELECT 1 FROM {scan(table, manifest.paths(table))}
+                SELECT 1 FROM {rows_of(manifest, table)}
                 GROUP BY {", ".join(table.key_names[:-1])}
                 HAVING bool_or(ingest_id = $file)
                     AND NOT list_contains($allowed, max(new_ingest_id))
-                    AND arg_max((new_value, new_recovery), ingest_id) IS DISTINCT FROM
-                        any_value(({quoted_value(kind)}, {recovery})) FILTER (ingest_id = $file)
+                    AND bool_or(restated AND ingest_id >= $file)
                 LIMIT 1
                 """,
                 {"file": file.ingest_id, "allowed": sorted(allowed)},

@@ -59,8 +59,9 @@ def _unstated(what: str, metavar: str | None = None) -> Any:
 
 @dataclass
 class Files(Group):
-    cds: Annotated[list[str] | None, _paths("CDS par spreads")] = None
+    cds: Annotated[list[str] | None, _paths("CDS spreads, upfronts or prices")] = None
     ois: Annotated[list[str] | None, _paths("OIS par rates")] = None
+    swap: Annotated[list[str] | None, _paths("Deposit and swap rates")] = None
     zero: Annotated[list[str] | None, _paths("Continuously compounded zero rates")] = None
 
 
@@ -110,6 +111,12 @@ class Settings(Group):
         str | None, _setting("3%|none", "Continuous discount rate for curves with no rate quotes.")
     ] = None
     recovery: Annotated[str | None, _setting("40%", "Used where the file gives none.")] = None
+    override_recovery: Annotated[
+        str | None, _setting("25%|none", "Used for every curve, whatever its file gives.")
+    ] = None
+    discount: Annotated[
+        str | None, _setting("ois|swap", "Which rates come first where a date has both (ois).")
+    ] = None
     max_rate_age: Annotated[str | None, _setting("DAYS", "How old a rate curve may be (7).")] = None
     ois_day_count: Annotated[
         str | None, _setting("act/360|act/365|auto", "How OIS rates accrue; auto goes by currency.")

@@ -22,6 +22,7 @@ class FileKeywords(TypedDict, total=False):
 
     cds: Paths
     ois: Paths
+    swap: Paths
     zero: Paths
     entity: str
     currency: str
@@ -43,6 +44,8 @@ class SettingKeywords(TypedDict, total=False):
 
     flat_rate: str | float
     recovery: str | float
+    override_recovery: str | float
+    discount: str
     max_rate_age: int | str
     ois_day_count: str
     forward_floor: str | float

@@ -6,9 +6,10 @@ import polars as pl
 
 from schemas.frames import conform
 from schemas.quotes import QUOTES, Kind
-from schemas.records import QUOTE_DIGESTS
+from schemas.records import EXCLUSIONS, QUOTE_DIGESTS
 from schemas.validation import validate
 from warehouse import partitions
+from warehouse.catalog import EXCLUDED, create_table
 from warehouse.duck import cursor, scan
 from warehouse.manifest import WHOLE
 from warehouse.writer import Writer
@@ -20,11 +21,20 @@ def refresh(writer: Writer, kind: Kind, months: Sequence[str]) -> None:
     paths = [path for month in months if (path := writer.manifest.path(table, month))]
     # Which file gave a quote changes no result.
     content = ", ".join(f'"{c.name}"' for c in table.public_columns if c.name != "file")
+    curve = table.key_names[: table.key_names.index("tenor_years")]
     recovery = "recovery" if kind is Kind.CDS else "0"
     with cursor() as connection:
+        rows = scan(table, paths)
+        if kind is Kind.CDS and (exclusions := writer.manifest.exclusions):
+            # An exclusion changes the digest of just the dates where it meets a quote.
+            create_table(connection, EXCLUSIONS, [one._asdict() for one in exclusions], "TEMP")
+            rows = f"""(
+                SELECT * REPLACE (if({EXCLUDED}, 'excluded', quote_type) AS quote_type)
+                FROM {rows} AS quote
+            )"""
         fresh = pl.DataFrame(
             connection.sql(f"""
-                WITH quotes AS NOT MATERIALIZED (FROM {scan(table, paths)}),
+                WITH quotes AS NOT MATERIALIZED (FROM {rows}),
                 by_tenor AS (
                     SELECT date, currency, tenor_years, sum(hash(hash({content}))) AS digest,
                         count({recovery}) < count(*) AS has_gaps
@@ -33,7 +43,7 @@ def refresh(writer: Writer, kind: Kind, months: Sequence[str]) -> None:
                 lacking AS (
                     SELECT DISTINCT date, currency FROM quotes
                     WHERE date IN (SELECT date FROM by_tenor WHERE has_gaps)
-                    GROUP BY {", ".join(table.key_names[:-1])} HAVING count({recovery}) = 0
+                    GROUP BY {", ".join(curve)} HAVING count({recovery}) = 0
                 )
                 SELECT date, '{kind}' AS kind, currency, sum(digest)::VARCHAR AS digest,
                     string_agg(tenor_years::VARCHAR, ',' ORDER BY tenor_years) AS tenors,

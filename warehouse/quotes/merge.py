@@ -6,12 +6,29 @@ from pathlib import Path
 import polars as pl
 
 from schemas.frames import conform, empty_frame
-from schemas.quotes import QUOTES, SUPERSEDED, Kind, quoted_value
+from schemas.quotes import QUOTES, SAME_QUOTE, SUPERSEDED, Kind, quoted_numbers, quoted_value
 from schemas.validation import validate
 from warehouse import partitions
 from warehouse.duck import cursor
 from warehouse.quotes import digests
 from warehouse.writer import Writer
+
+# A quote that states no index restates, and is restated by, one of any index. So it takes its turn
+# among the versions of each index, and the first that follows it in any of them replaces it.
+_ACROSS_INDICES = """
+    WITH quotes AS MATERIALIZED (FROM versions),
+    turns AS (
+        SELECT quotes.*, lead({version}) OVER (
+            PARTITION BY date, currency, tenor_years, lane
+            ORDER BY ingest_id, rate_index <> 'UNSTATED'
+        ) AS next
+        FROM quotes
+        JOIN (SELECT DISTINCT date, currency, tenor_years, rate_index AS lane FROM quotes)
+            USING (date, currency, tenor_years)
+        WHERE rate_index IN (lane, 'UNSTATED')
+    )
+    SELECT * EXCLUDE (next), min(next) AS next FROM turns GROUP BY ALL
+"""
 
 
 def merge_months(
@@ -58,25 +75,35 @@ def merge_months(
     partitions.write_months(writer, quotes, months, validate(quotes, rows.rechunk()))
     partitions.write_months(writer, superseded, months, losers)
     digests.refresh(writer, kind, months)
-    differs = pl.col(quoted_value(kind)) != pl.col("new_value")
-    if kind is Kind.CDS:
-        differs |= pl.col("recovery").ne_missing(pl.col("new_recovery"))
-    return losers.filter(differs, pl.col("new_ingest_id") > writer.manifest.last_ingest_id).height
+    is_new = pl.col("new_ingest_id") > writer.manifest.last_ingest_id
+    return losers.filter("restated", is_new).height
 
 
 def _rank(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """The rows in key order, each with the next file's version of the same quote, if any."""
-    key = ", ".join(QUOTES[kind].key_names)
-    recovery = "recovery" if kind is Kind.CDS else "NULL::DOUBLE"
+    key, numbers = ", ".join(QUOTES[kind].key_names), quoted_numbers(kind)
+    version = f"struct_pack(ingest_id, {', '.join(numbers)})"
+    followed = (
+        _ACROSS_INDICES.format(version=version)
+        if kind is Kind.OIS
+        else f"SELECT *, lead({version}) OVER (PARTITION BY {key} ORDER BY ingest_id) AS next "
+        "FROM versions"
+    )
+    differences = " OR ".join(
+        f"coalesce(abs({name} - next.{name}) > {SAME_QUOTE} * abs({name}), "
+        f"{name} IS DISTINCT FROM next.{name})"
+        for name in numbers
+    )
+    recovery, upfront = (
+        f"next.{name}" if name in numbers else "NULL::DOUBLE"
+        for name in ("recovery", "upfront_pct")
+    )
     with cursor() as connection:
         connection.register("versions", rows.__arrow_c_stream__())
         ranked = connection.sql(f"""
-            SELECT *,
-                lead({quoted_value(kind)}) OVER quote AS new_value,
-                lead({recovery}) OVER quote AS new_recovery,
-                lead(ingest_id) OVER quote AS new_ingest_id
-            FROM versions
-            WINDOW quote AS (PARTITION BY {key} ORDER BY ingest_id)
-            ORDER BY {key}, ingest_id
+            SELECT * EXCLUDE (next), next.{quoted_value(kind)} AS new_value,
+                {recovery} AS new_recovery, next.ingest_id AS new_ingest_id,
+                {upfront} AS new_upfront_pct, {differences} AS restated
+            FROM ({followed}) ORDER BY {key}, ingest_id
         """)
         return pl.DataFrame(ranked)

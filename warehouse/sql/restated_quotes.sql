@@ -1,17 +1,13 @@
 WITH replaced AS (
-    SELECT 'cds' AS kind, date, entity, tier, currency, doc_clause, tenor_years,
-        spread_bp AS old_value, new_value, recovery AS old_recovery, new_recovery,
-        file AS old_file, new_ingest_id
-    FROM $cds_superseded
-    UNION ALL
-    SELECT 'ois', date, 'UNSTATED', 'UNSTATED', currency, 'UNSTATED', tenor_years,
-        rate_pct, new_value, NULL, NULL, file, new_ingest_id
-    FROM $ois_superseded
-    UNION ALL
-    SELECT 'zero', date, 'UNSTATED', 'UNSTATED', currency, 'UNSTATED', tenor_years,
-        zero_rate_pct, new_value, NULL, NULL, file, new_ingest_id
-    FROM $zero_superseded
+    SELECT 'cds' AS kind, spread_bp AS old_value, * FROM $cds_superseded
+    UNION ALL BY NAME SELECT 'ois' AS kind, rate_pct AS old_value, * FROM $ois_superseded
+    UNION ALL BY NAME SELECT 'swap' AS kind, swap_rate_pct AS old_value, * FROM $swap_superseded
+    UNION ALL BY NAME SELECT 'zero' AS kind, zero_rate_pct AS old_value, * FROM $zero_superseded
 )
-SELECT replaced.* EXCLUDE (new_ingest_id), files.file AS new_file, ingested_at AS restated_at
+SELECT replaced.kind, date, coalesce(entity, 'UNSTATED') AS entity,
+    coalesce(tier, 'UNSTATED') AS tier, currency, coalesce(doc_clause, 'UNSTATED') AS doc_clause,
+    tenor_years, old_value, new_value, recovery AS old_recovery, new_recovery,
+    replaced.file AS old_file, files.file AS new_file, ingested_at AS restated_at,
+    upfront_pct AS old_upfront_pct, new_upfront_pct, rate_index, instrument
 FROM replaced JOIN files ON files.ingest_id = new_ingest_id
-WHERE old_value <> new_value OR old_recovery IS DISTINCT FROM new_recovery
+WHERE restated

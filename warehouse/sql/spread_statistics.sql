@@ -1,11 +1,11 @@
 -- Forte samples weekly and names no weekday. Here a week's quote is its last.
 WITH samples AS (
     SELECT entity, tier, currency, doc_clause, tenor_years, 'daily' AS sampling, date, spread_bp
-    FROM cds_quotes
+    FROM $par_spreads
     UNION ALL
     SELECT entity, tier, currency, doc_clause, tenor_years, 'weekly', max(date),
         arg_max(spread_bp, date)
-    FROM cds_quotes
+    FROM $par_spreads
     GROUP BY entity, tier, currency, doc_clause, tenor_years, date_trunc('week', date)
 )
 SELECT entity, tier, currency, doc_clause, tenor_years, sampling,

@@ -4,7 +4,7 @@ WITH changes AS (
         (date - lag(date) OVER series) / 365 AS years,
         spread_bp - lag(spread_bp) OVER series AS change_bp,
         ln(spread_bp) - ln(lag(spread_bp) OVER series) AS log_change
-    FROM cds_quotes
+    FROM $par_spreads
     WINDOW series AS (PARTITION BY entity, tier, currency, doc_clause, tenor_years ORDER BY date)
 ),
 totals AS (

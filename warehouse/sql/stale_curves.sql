@@ -1,6 +1,6 @@
 WITH marks AS (
     SELECT date, entity, tier, currency, doc_clause,
-        sum(hash(hash(tenor_years, spread_bp))) AS mark
+        sum(hash(hash(tenor_years, coalesce(spread_bp, upfront_pct)))) AS mark
     FROM cds_quotes
     GROUP BY date, entity, tier, currency, doc_clause
 ),

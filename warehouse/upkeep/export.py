@@ -28,7 +28,7 @@ def export(state: Manifest, path: Path) -> None:
             for table in tables:
                 connection.execute(f"CREATE TABLE {table.name} AS FROM memory.{table.name}")
             for view in views:
-                connection.execute(f"CREATE VIEW {view.name} AS {catalog.view_sql(view).template}")
+                connection.execute(f"CREATE VIEW {view.name} AS {catalog.view_sql(view)}")
             catalog.comment(connection, tables)
             connection.execute("CHECKPOINT target")
         catalog.log_of(path).unlink(missing_ok=True)

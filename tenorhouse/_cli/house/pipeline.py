@@ -114,7 +114,9 @@ def serve(
     ] = "0 * * * *",
     inbox: Annotated[
         Path | None,
-        option(metavar="DIR", help="Has cds, ois and zero folders. Default: WAREHOUSE/inbox."),
+        option(
+            metavar="DIR", help="Has cds, ois, swap and zero folders. Default: WAREHOUSE/inbox."
+        ),
     ] = None,
     port: Annotated[int, option(metavar="N", help="The UI's port on 127.0.0.1 (4200).")] = 4200,
     warehouse: WarehouseOption = None,
@@ -133,7 +135,8 @@ def serve(
 
     def announce(address: str) -> None:
         print(
-            f"Prefect UI: {address}\nInbox: {folder} (cds, ois, zero), on '{cron}' UTC", flush=True
+            f"Prefect UI: {address}\nInbox: {folder} (cds, ois, swap, zero), on '{cron}' UTC",
+            flush=True,
         )
         say("Press Ctrl-C to stop.")
 

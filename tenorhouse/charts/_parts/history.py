@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.views import SPREAD_DECOMPOSITION
 from tenorhouse._house.lookup import Series
-from warehouse.catalog import view_sql
+from warehouse.catalog import par_spreads, view_sql
 from warehouse.duck import Connection, literal
 
 _STRETCHES = 300
@@ -48,11 +48,11 @@ def read_histories(
         WITH forward_spreads AS MATERIALIZED (
             FROM forward_spreads WHERE {where} AND end_years <= {_HORIZON_YEARS}
         )
-        FROM ({view_sql(SPREAD_DECOMPOSITION).substitute()})
+        FROM ({view_sql(SPREAD_DECOMPOSITION)})
     )"""
     frames = (
         read("status, tenors, recovery, anomalies, max_mar, sure_profit", "curves"),
-        read("tenor_years, spread_bp", "cds_quotes"),
+        read("tenor_years, spread_bp", par_spreads()),
         read(
             "tenor_years, survival_min, survival_max, recursive_min, recursive_max",
             "survival_bounds",

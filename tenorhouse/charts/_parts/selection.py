@@ -118,7 +118,7 @@ class Selection:
     def episodes(self) -> str:
         """The name of a table like `arbitrage_episodes`, cut off at the selection's dates."""
         # The view's own SQL, over the stale curves that are already at hand.
-        view = view_sql(ARBITRAGE_EPISODES).substitute()
+        view = view_sql(ARBITRAGE_EPISODES)
         return self._table(
             "chosen_episodes", f"WITH stale_curves AS (FROM {self.stale}) FROM ({view})"
         )

@@ -1,0 +1,30 @@
+"""What is refused at the door as absurd. Each limit lies well beyond any real quote."""
+
+from typing import NamedTuple
+
+from schemas.errors import InputError
+
+
+class Limits(NamedTuple):
+    lowest: float
+    highest: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.lowest:,.10g}{self.unit} to {self.highest:,.10g}{self.unit}"
+
+    def check(self, value: float, what: str) -> float:
+        if not self.lowest <= value <= self.highest:
+            raise InputError(
+                f"{what} is {value:g}{self.unit}, which no market has quoted. Check its unit, "
+                f"and give one from {self}."
+            )
+        return value
+
+
+SPREAD_BP = Limits(0.0001, 1e9, " bp")
+"""Greece reached 34 million bp."""
+COUPON_BP = Limits(0, 10_000, " bp")
+UPFRONT_PCT = Limits(-1000, 100, "%")
+"""Nobody pays more than the notional for protection."""
+RATE_PCT = Limits(-20, 100, "%")
