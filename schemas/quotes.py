@@ -56,7 +56,7 @@ CDS_QUOTES = Table(
     values=(
         number(
             "spread_bp",
-            "The par spread, else the quoted spread, in basis points. NULL if only an upfront is given.",
+            "The par spread, else the quoted spread. NULL if only an upfront is given.",
             above=0,
         ),
         Column(

@@ -27,7 +27,7 @@ EXCLUDED = """EXISTS (
         AND quote.date BETWEEN coalesce(start_date, quote.date) AND coalesce(end_date, quote.date)
         AND coalesce(exclusions.tenor_years = quote.tenor_years, true)
 )"""
-"""Whether the row called `quote` is kept out of the analytics. In a view's SQL it is `$excluded`."""
+"""Whether the row called `quote` is kept out of the analytics: `$excluded` in a view's SQL."""
 
 
 def build(manifest: Manifest) -> bytes:

@@ -1,29 +1,64 @@
-"""A warehouse that the first release wrote, from invented quotes. Every later one must open it."""
+"""Warehouses that each release wrote, from invented quotes. Every later one must open them."""
 
 import json
+import os
+import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
 import pytest
 
 import tenorhouse
+from schemas.quotes import QUOTES
+from schemas.records import QUOTE_DIGESTS
 from tests.panels import NORMAL, rows, write_cds
+from warehouse import manifest, partitions
+from warehouse.manifest import FORMAT_VERSION
+from warehouse.quotes import digests
+from warehouse.reader import open_catalog
+from warehouse.writer import writing
 
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1.tar.gz"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+KILLED_AT_A_WRITE = """
+import itertools, os, sys, tenorhouse
+writes, fsync = itertools.count(), os.fsync
+os.fsync = lambda file: os.kill(os.getpid(), 9) if next(writes) == int(sys.argv[2]) else fsync(file)
+tenorhouse.Warehouse(sys.argv[1]).status()
+"""
 
 
-@pytest.fixture
-def old(tmp_path):
-    with tarfile.open(FIXTURE) as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tenorhouse.Warehouse(tmp_path / "warehouse")
+def unpack(version, folder):
+    with tarfile.open(FIXTURES / f"format-{version}.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    return tenorhouse.Warehouse(folder / "warehouse")
 
 
-def test_every_row_is_still_there(old, tmp_path):
-    assert old.status(verify=True).synthetic
-    for table, (columns, expected) in json.loads((tmp_path / "rows.json").read_text()).items():
-        found = rows(old.path, f"SELECT {', '.join(columns)} FROM {table} ORDER BY ALL")
+def assert_whole(house, query):
+    for table, (columns, expected) in json.loads(
+        (house.path.parent / "rows.json").read_text()
+    ).items():
+        found = query(f"SELECT {', '.join(columns)} FROM {table} ORDER BY ALL")
         assert expected and json.loads(json.dumps(found, default=str)) == expected, table
+
+
+@pytest.fixture(params=[1], ids="format {}".format)
+def old(request, tmp_path):
+    return unpack(request.param, tmp_path)
+
+
+def test_every_row_is_still_there(old):
+    assert old.status(verify=True).synthetic
+    assert rows(old.path, "SELECT format_version FROM warehouse_info") == [(FORMAT_VERSION,)]
+    assert_whole(old, lambda query: rows(old.path, query))
+
+
+def test_one_that_cannot_be_written_to_is_read_as_it_is(old):
+    before = (old.path / "manifest.json").read_bytes()
+    with open_catalog(manifest.load(old.path)) as connection:
+        assert_whole(old, lambda query: connection.sql(query).fetchall())
+        assert ("par",) in connection.sql("SELECT quote_type FROM cds_quotes").fetchall()
+    assert (old.path / "manifest.json").read_bytes() == before
 
 
 def test_it_can_still_be_added_to_and_forgotten_from(old, tmp_path, prefect_api):
@@ -32,3 +67,29 @@ def test_it_can_still_be_added_to_and_forgotten_from(old, tmp_path, prefect_api)
     assert old.status().pending == []
     assert rows(old.path, "FROM restated_quotes") == []
     assert rows(old.path, "SELECT count(*) FROM curves WHERE discount_source = 'ois'") == [(9,)]
+
+
+def test_migrating_changes_no_digest(old):
+    """Else the first new quote of a month would have all its dates computed again."""
+    before = partitions.read(manifest.load(old.path), QUOTE_DIGESTS)
+    with writing(old.path, "a test") as writer:
+        for kind, table in QUOTES.items():
+            digests.refresh(writer, kind, writer.manifest.months(table))
+        assert partitions.read(writer.manifest, QUOTE_DIGESTS).equals(before)
+
+
+@pytest.mark.parametrize("write", [0, 4])
+def test_a_kill_during_the_migration_loses_nothing(tmp_path, write):
+    house = unpack(1, tmp_path)
+    command = [sys.executable, "-c", KILLED_AT_A_WRITE, house.path, str(write)]
+    assert subprocess.run(command, env=os.environ).returncode == -9
+    assert manifest.load(house.path).format_version == 1
+    house.status(verify=True)
+    assert_whole(house, lambda query: rows(house.path, query))
+
+
+def test_a_damaged_result_does_not_stop_the_migration(tmp_path, prefect_api):
+    house = unpack(1, tmp_path)
+    next((house.path / "parquet" / "curves").iterdir()).write_bytes(b"torn")
+    house.backfill()
+    assert house.status(verify=True).pending == []
