@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperCommand
 
 from schemas.errors import InputError
-from tasks.reading.options import DateOrder, DecimalMark, OnConflict, Unit
+from tasks.reading.options import DateOrder, DecimalMark, OnConflict, QuoteType, Unit
 from tasks.request import LOCAL_DASK
 
 
@@ -74,6 +74,8 @@ class Reading(Group):
     tenor: Annotated[str | None, _unstated("The tenor", "5y")] = None
     date: Annotated[str | None, _unstated("The quote date", "YYYY-MM-DD")] = None
     unit: Annotated[Unit | None, _unstated("The unit")] = None
+    quote_type: Annotated[QuoteType | None, _unstated("What the CDS quotes are")] = None
+    coupon: Annotated[str | None, _unstated("The fixed coupon", "500bp")] = None
     date_order: Annotated[DateOrder | None, _unstated("The order of day and month")] = None
     decimal_mark: Annotated[DecimalMark | None, _unstated("The decimal mark")] = None
     encoding: Annotated[str | None, _unstated("The code page", "cp1251")] = None

@@ -10,7 +10,7 @@ from typing import Any, TypedDict, TypeVar
 from schemas.errors import InputError
 from schemas.quotes import Kind
 from schemas.units import parse_date, parse_tenor
-from tasks.reading.options import DateOrder, DecimalMark, OnConflict, ReadOptions, Unit
+from tasks.reading.options import DateOrder, DecimalMark, OnConflict, QuoteType, ReadOptions, Unit
 from tasks.request import LOCAL_DASK, BackfillOptions, Request
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -31,6 +31,8 @@ class FileKeywords(TypedDict, total=False):
     tenor: str | float
     date: str | dt.date
     unit: str
+    quote_type: str
+    coupon: str | float
     date_order: str
     decimal_mark: str
     encoding: str
@@ -98,6 +100,8 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
         tenor=None if tenor is None else str(tenor),
         date=_date(given, "date", "--date"),
         unit=_choice(given, "unit", Unit),
+        quote_type=_choice(given, "quote_type", QuoteType),
+        coupon=None if given.get("coupon") is None else str(given["coupon"]),
         date_order=_choice(given, "date_order", DateOrder),
         decimal_mark=_choice(given, "decimal_mark", DecimalMark),
         encoding=given.get("encoding"),
