@@ -6,6 +6,7 @@ import polars as pl
 
 from schemas.columns import FILE, INGEST_ID
 from schemas.errors import InputError
+from schemas.frames import polars_schema
 from schemas.quotes import QUOTES, Kind
 from tasks.reading.cells import rejects
 from tasks.reading.cells.extract import Cells
@@ -22,7 +23,7 @@ def gather_quotes(
     """The quotes and the rejects. A file with no usable quote is refused."""
     names = _stored_names(kind)
     bad = [frame for cells in tables for frame in cells.rejects]
-    parts = [long_quotes(cells, kind) for cells in tables]
+    parts = [long_quotes(_filled(cells, kind), kind) for cells in tables]
     quotes, in_order = parts[0]
     if len(parts) > 1 or not in_order:
         quotes = pl.concat(part[[*names, "line", "place"]] for part, _ in parts)
@@ -54,3 +55,11 @@ def _nothing_usable(rejected: pl.DataFrame) -> InputError:
         f"it holds no usable quote. {rejected.height:,} rows or cells were rejected, as at "
         f"{within(f'line {line}', place or '')} ({reason}: {quoted(raw)}). {cure}"
     )
+
+
+def _filled(cells: Cells, kind: Kind) -> Cells:
+    """With the values that the columns of format 2 have for par spreads."""
+    types = polars_schema(QUOTES[kind])
+    added = [column for column in QUOTES[kind].columns if column.since > 1]
+    filled = (pl.sql_expr(c.before).cast(types[c.name]).alias(c.name) for c in added)
+    return cells._replace(series=cells.series.with_columns(filled))
