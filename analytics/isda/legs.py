@@ -111,6 +111,9 @@ def extend(line: Timeline, legs: Legs, first_piece: int, maturity: int, hazard: 
     protection, _, running, weight = legs
     tail, end = line.tail_piece[maturity], line.end_piece[maturity]
     premium, tail_accrued = running, line.tail_accrued[maturity]
+    if first_piece > tail:  # From a knot on the eve, where only a longer contract's period ended.
+        premium -= line.coupon[tail] * weight
+        tail_accrued += line.length[tail]
     for piece in range(first_piece, end):
         length = line.length[piece]
         decay, mean, moment = _integrals((hazard + line.forward[piece]) * length)

@@ -27,6 +27,14 @@ class Schedule(NamedTuple):
     settlement: int
 
 
+class Periods(NamedTuple):
+    """Each premium accrues from its start up to, but not on, its end."""
+
+    starts: Integers
+    ends: Integers
+    paid: Integers
+
+
 def days_to_maturity(date: dt.date, quarters: ArrayLike) -> Integers:
     """Days to the standard maturity: the last roll date, plus the tenor, plus three months."""
     roll = _last_twentieth(date)
@@ -50,6 +58,16 @@ def premium_schedule(
         today, _SETTLEMENT_DAYS, "backward", busdaycal=business_days(currency)
     )
     return Schedule(moved[first:], twentieths[first + 1 :], int((settles - today).astype(np.int64)))
+
+
+def premium_periods(date: dt.date, maturity_days: int, currency: str | None = None) -> Periods:
+    """Those of one contract. If it matures between quarterly 20ths, its last period is short."""
+    starts = premium_schedule(date, maturity_days, currency).starts
+    starts = starts[starts < maturity_days]
+    last_paid = following(date, maturity_days, currency)
+    return Periods(
+        starts, np.append(starts[1:], maturity_days + 1), np.append(starts[1:], last_paid)
+    )
 
 
 def following(date: dt.date, days: ArrayLike, currency: str | None = None) -> Integers:

@@ -1,0 +1,75 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from analytics.curves import BP, one_curve
+from analytics.isda.hazards import bootstrap_hazards
+from analytics.isda.schedule import days_to_maturity
+from analytics.isda.screen import RateCurves, curve_screens, flat_screens, payoff
+from analytics.isda.upfront import curve_prices
+from analytics.rates.discounting import flat_curve, zero_curve
+
+ANY_DATE = st.dates(dt.date(2005, 1, 1), dt.date(2026, 1, 1))
+AROUND_A_ROLL = st.builds(
+    dt.date, st.integers(2005, 2026), st.sampled_from([3, 6, 9, 12]), st.integers(18, 23)
+)
+CURRENCY = st.sampled_from(["USD", "JPY"])
+CURVE = one_curve([0.25, 0.5, 1, 3, 5], np.array([300, 320, 400, 700, 800]) * BP, 0.3)
+DISCOUNT = zero_curve([0.3, 2, 6], [-0.005, 0.02, 0.04])
+
+
+@settings(max_examples=100)
+@given(
+    AROUND_A_ROLL | ANY_DATE,
+    st.sampled_from([2, 4, 20, 40, 120]),
+    st.sampled_from([100, 500]),
+    st.floats(0, 0.75),
+    st.floats(-0.009, 0.1),
+    CURRENCY,
+)
+def test_spread_to_upfront_to_spread(date, quarters, coupon_bp, recovery, rate, currency):
+    spreads, coupon = np.geomspace(1, 30_000, 25) * BP, coupon_bp * BP
+    days = days_to_maturity(date, np.full(25, quarters))
+    market = (recovery, date, RateCurves.built(flat_curve(rate).shifted), currency)
+    there = flat_screens(days, coupon, spreads, np.nan, *market)
+    back = flat_screens(days, coupon, np.nan, there.clean_upfront, *market)
+    np.testing.assert_allclose(back.quoted_spread, spreads, rtol=1e-9)
+    np.testing.assert_allclose(back.cs01, there.cs01, rtol=0, atol=1e-12, equal_nan=False)
+
+
+@settings(max_examples=100)
+@given(AROUND_A_ROLL | ANY_DATE, st.integers(0, 28), st.integers(-2, 3) | st.just(40), CURRENCY)
+@example(dt.date(2007, 6, 20), 2, 1, "JPY")
+@example(dt.date(2014, 6, 19), 0, 0, "USD")
+def test_the_upfront_is_the_expected_payoff_to_any_maturity(date, quarters, offset, currency):
+    """Cash flows weighted by default probabilities, which shares no formula with the legs."""
+    days = max(int(days_to_maturity(date, quarters)) + offset, 1)
+    market = (date, DISCOUNT, currency)
+    others = np.array([days, 1, days + 1, max(days - 1, 1), 4000])
+    upfront = curve_prices(others, np.zeros(5, int), CURVE, *market).upfront(0.05)[0]
+
+    knots, hazards, _ = bootstrap_hazards(CURVE, *market)
+    edges, live = np.arange(4 * days + 1) / 4, knots > 1
+    piece = np.minimum(np.searchsorted(knots[live], edges[1:]), live.sum() - 1)
+    survival = np.exp(-np.r_[0, np.cumsum(hazards[live][piece])] / 4 / 365)
+    times = np.r_[edges[1:] - 1 / 8, np.inf]
+    payoffs = payoff(times, days, 0.05, upfront, 0.3, *market)
+    assert payoffs @ -np.diff(survival, append=0) == pytest.approx(0, abs=1e-9)
+
+
+@given(AROUND_A_ROLL, CURRENCY)
+@settings(max_examples=20)
+def test_a_contract_struck_at_its_par_spread_has_no_upfront(date, currency):
+    days, rates = days_to_maturity(date, CURVE.quarters[1:]), RateCurves.built(DISCOUNT.shifted)
+    found = curve_screens(days, CURVE.spreads[1:], np.zeros(4, int), CURVE, date, rates, currency)
+    assert found.clean_upfront == pytest.approx(0, abs=1e-13)
+    assert found.quoted_spread == pytest.approx(CURVE.spreads[1:])
+
+
+def test_a_contract_with_no_price_spoils_no_other():
+    rates, days = RateCurves.built(DISCOUNT.shifted), np.array([-5, 0, 900, 900, 900])
+    found = flat_screens(days, 0.01, np.nan, [0, 0, 0.7, -0.5, 0], 0.4, dt.date(2012, 5, 16), rates)
+    assert np.isnan(found.cash_amount).tolist() == [True, True, True, True, False]
