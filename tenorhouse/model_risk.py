@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from analytics.admissible import admissibility, linear_systems
+from analytics.admissible.admissibility import ROUNDING
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date
 from tasks.reading.positions import Position
@@ -42,8 +43,9 @@ def model_risk(
 ) -> ModelRisk:
     """A position's range of values and of hedge ratios.
 
-    Pins bind the family only. `date`, from which a maturity date is counted, is a CDS curve's own
-    and otherwise today.
+    A model counts if it is admissible up to the position's maturity, and keeps above the quotes'
+    forward floor. Pins bind the family only. `date`, from which a maturity date is counted, is a
+    CDS curve's own and otherwise today.
     """
     kinds = ("cds", "bond") if isinstance(quotes, CdsCurve) else ("swap", "bond")
     today = quotes.date if isinstance(quotes, CdsCurve) else parse_date(date or dt.date.today())
@@ -53,17 +55,19 @@ def model_risk(
     system = with_pins(quoted, points)
     is_quote = np.isin(system.maturities, quoted.maturities)
 
+    floor = forward_floor(quotes)
     rows, values, ratios = [], [], []
     for model in models:
-        summary, curve = attempt(quotes, system, model)
+        summary, curve = attempt(quotes, system, model, until=term[1])
         value = position.notional * float(row @ curve(system.times)) if curve else math.nan
         rows.append(summary | {"value": value if math.isfinite(value) else None})
-        if curve and summary["status"] == "admissible":
+        is_admissible = summary["status"] == "admissible"
+        if curve and is_admissible and summary["min_forward_pct"] / 100 >= floor - ROUNDING:
             values.append(value)
             ratios.append(admissibility.hedge_ratios(curve, system, row)[is_quote])
 
     family = (min(values, default=math.nan), max(values, default=math.nan))
-    low, high = np.transpose([family, _over_all_curves(quotes, position, term)])
+    low, high = np.transpose([family, _over_all_curves(quotes, position, term, floor)])
     hedges = np.array(ratios or [np.full(is_quote.sum(), np.nan)]) + 0.0  # No negative zeros.
     return ModelRisk(
         pl.DataFrame(rows, schema=SUMMARY | {"value": pl.Float64}),
@@ -79,10 +83,9 @@ def model_risk(
 
 
 def _over_all_curves(
-    quotes: CdsCurve | OisCurve, position: Position, term: tuple[float, float]
+    quotes: CdsCurve | OisCurve, position: Position, term: tuple[float, float], floor: float
 ) -> tuple[float, float]:
     system, row = with_position(quotes, position, term, nodes=1)
-    floor = forward_floor(quotes)
     if (fitted := linear_systems.fitted_quotes(system, floor)) < len(system.rows):
         raise InputError(
             f"No curve fits the quotes up to {format_tenor(system.maturities[fitted])}, so the "

@@ -34,7 +34,7 @@ class Troughs(NamedTuple):
 
 
 def bootstrap(model: Parameters, system: System) -> AffineCurve:
-    """Equations 45 and 46: one level for each row, in turn."""
+    """Each level in turn solves row @ P = 0, given those before it (equations 45 and 46)."""
     exponent = base_exponent(model, system.times)
     loads = loadings(model, system.maturities, system.times)
     ends = places(system.times, system.maturities)
@@ -72,19 +72,19 @@ def troughs(forward: Callable[[Floats], Floats], knots: Floats) -> Troughs:
     return Troughs(*lowest)
 
 
-def failing_steps(curve: AffineCurve, lowest: Troughs) -> Flags:
-    """Proposition 4.10, or for the square-root model 4.11: its levels must be positive too."""
-    negative_level = (curve.levels < -ROUNDING) & (curve.model.family == CIR)
+def failing_steps(model: Parameters, levels: Floats, lowest: Troughs) -> Flags:
+    """Where the forward rate is below zero (Proposition 4.10), or a square-root level is (4.11)."""
+    negative_level = (levels < -ROUNDING) & (model.family == CIR)
     return ~(lowest.forward >= -ROUNDING) | negative_level
 
 
-def feller_holds(curve: AffineCurve) -> Flags:
-    """Per step, whether a square-root process stays off zero (Remark 4.7)."""
-    return 2 * curve.model.a * curve.levels >= curve.model.sigma**2
+def feller_holds(model: Parameters, levels: Floats) -> Flags:
+    """2 · a · level ≥ sigma², ties included: a square-root process stays off zero (Remark 4.7)."""
+    return 2 * model.a * levels >= (1 - _REPRICED) * model.sigma**2
 
 
 def hedge_ratios(curve: AffineCurve, system: System, row: Floats) -> Floats:
-    """How much of each row to buy so that no change in the levels moves the total's value."""
+    """The h that solves (row + h @ rows) @ ∂P/∂levels = 0: how much of each row to buy."""
     slopes = curve(system.times)[:, None] * loadings(curve.model, curve.knots, system.times)
     return np.asarray(np.linalg.solve((system.rows @ slopes).T, -row @ slopes), dtype=float)
 

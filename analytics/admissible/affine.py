@@ -35,13 +35,19 @@ class AffineCurve(NamedTuple):
     levels: Floats
 
     def __call__(self, years: ArrayLike) -> Floats:
-        """Propositions 4.3 and 4.6."""
+        """P(t) = exp(-x0 · φ(t) - Σ b(k) · [ξ(t - T(k-1)) - ξ(t - T(k))] - c · ψ(t)).
+
+        ξ is 0 before 0, and the square-root model has no ψ (Propositions 4.3 and 4.6).
+        """
         times = np.atleast_1d(np.asarray(years, dtype=float))
         loads = loadings(self.model, self.knots, times)
         return np.exp(-base_exponent(self.model, times) - loads @ self.levels)
 
     def forward(self, years: ArrayLike) -> Floats:
-        """The instantaneous forward rate: equations 50 and 51."""
+        """The instantaneous forward rate, -d log P / dt (equations 50 and 51):
+
+        x0 · φ'(t) + a · Σ b(k) · [φ(t - T(k-1)) - φ(t - T(k))] - c · κ(-sigma · φ(t)).
+        """
         model, times = self.model, np.atleast_1d(np.asarray(years, dtype=float))
         from_levels = model.a * _by_level(_phi(model, _elapsed(self.knots, times))) @ self.levels
         forward = model.x0 * _phi_slope(model, times) + from_levels
@@ -51,6 +57,7 @@ class AffineCurve(NamedTuple):
 
 
 def base_exponent(model: Parameters, times: Floats) -> Floats:
+    """x0 · φ(t) + c · ψ(t): the part of -log P that no level touches."""
     start = model.x0 * _phi(model, times)
     return start if model.family == CIR else start + model.c * _psi(model, times)
 
@@ -70,23 +77,24 @@ def _by_level(since_start: Floats) -> Floats:
 
 
 def _h(model: Parameters) -> float:
-    """With h = a, the square-root model's φ is that of the Ornstein-Uhlenbeck model."""
+    """√(a² + 2 · sigma²). With h = a instead, the square-root φ is the Ornstein-Uhlenbeck one."""
     return float(np.hypot(model.a, np.sqrt(2) * model.sigma)) if model.family == CIR else model.a
 
 
 def _phi(model: Parameters, s: Floats) -> Floats:
-    """Equations 31 and 39."""
+    """φ(s) = 2 · (1 - exp(-h·s)) / (h + a + (h - a) · exp(-h·s)) (equations 31 and 39)."""
     h = _h(model)
     return -2 * np.expm1(-h * s) / (h + model.a + (h - model.a) * np.exp(-h * s))
 
 
 def _phi_slope(model: Parameters, s: Floats) -> Floats:
+    """φ'(s) = 4h² · exp(-h·s) / (h + a + (h - a) · exp(-h·s))²."""
     h = _h(model)
     return 4 * h * h * np.exp(-h * s) / (h + model.a + (h - model.a) * np.exp(-h * s)) ** 2
 
 
 def _xi(model: Parameters, s: Floats) -> Floats:
-    """a times the integral of φ: equations 37 and 43, written so that nothing cancels."""
+    """ξ(s) = a · ∫ φ from 0 to s (equations 37 and 43), written so that nothing cancels."""
     a, h = model.a, _h(model)
     if model.family == CIR:
         variance = model.sigma**2
@@ -98,7 +106,10 @@ def _xi(model: Parameters, s: Floats) -> Floats:
 
 
 def _cumulant(model: Parameters, theta: Floats) -> Floats:
-    """Table 3."""
+    """κ(θ) = log E exp(θ · Y(1)) (Table 3).
+
+    It is θ²/2 for Brownian, -log(1 - θ/λ) for Gamma and λ - √(λ² - 2θ) for inverse Gaussian.
+    """
     if model.family == "brownian":
         return theta**2 / 2
     if model.family == "gamma":
@@ -107,7 +118,7 @@ def _cumulant(model: Parameters, theta: Floats) -> Floats:
 
 
 def _psi(model: Parameters, times: Floats) -> Floats:
-    """Equation 32, by Gauss-Legendre quadrature between one time and the next."""
+    """ψ(t) = -∫ κ(-sigma · φ(u)) du from 0 to t (equation 32), by Gauss-Legendre quadrature."""
     edges = np.unique(np.r_[0.0, times, _PANELS[times.max(initial=0.0) > _PANELS]])
     half = np.diff(edges)[:, None] / 2
     theta = -model.sigma * _phi(model, edges[:-1, None] + half * (_NODES + 1))

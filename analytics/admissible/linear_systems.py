@@ -44,13 +44,13 @@ def cash_row(grid: Floats, times: ArrayLike, amounts: ArrayLike) -> Floats:
 
 
 def swap_row(grid: Floats, start: float, end: float, rate: float) -> Floats:
-    """An OIS to the payer of an annual fixed rate (equation 2)."""
+    """An OIS to its annual payer: P(start) - P(end) - rate · Σ accrual · P(t) (equation 2)."""
     times, accruals = payments(start, end, 1.0)
     return cash_row(grid, [start, end], [1.0, -1.0]) - cash_row(grid, times, rate * accruals)
 
 
 def bond_row(grid: Floats, end: float, coupon: float, frequency: int) -> Floats:
-    """A default-free bond's dirty price: its next coupon is paid in full (equation 1)."""
+    """A default-free bond's dirty price: coupon / frequency · Σ P(t) + P(end) (equation 1)."""
     times, _ = payments(0.0, end, 1 / frequency)
     return cash_row(grid, times, coupon / frequency) + cash_row(grid, [end], [1.0])
 
@@ -67,13 +67,13 @@ def credit_grid(dates: Floats, discount: DiscountCurve, nodes: int) -> CreditGri
 
 
 def default_row(grid: CreditGrid, start: float, end: float) -> Floats:
-    """1 paid at a default between two dates, integrated by parts (equation 5)."""
+    """1 paid at default, by parts: Z·Q(start) - Z·Q(end) + ∫ Q dZ (equation 5)."""
     ends = cash_row(grid.times, [start, end], [1.0, -1.0]) * grid.discount
     return ends - grid.decay * ((grid.times > start) & (grid.times < end))
 
 
 def cds_row(grid: CreditGrid, start: float, end: float, spread: float, recovery: float) -> Floats:
-    """A CDS to its buyer, with quarterly premiums and none accrued at default."""
+    """A CDS to its buyer: (1 - R) · `default_row` - spread · Σ accrual · Z(t) · Q(t), quarterly."""
     times, accruals = payments(start, end, QUARTER)
     premiums = cash_row(grid.times, times, spread * accruals) * grid.discount
     return (1 - recovery) * default_row(grid, start, end) - premiums

@@ -15,7 +15,11 @@ _ROUNDING = 1e-14
 
 
 def ois_step_bounds(years: Floats, rates: Floats, discount: Floats) -> Floats:
-    """CN's Proposition 3.1, for whole-year quotes. `discount` is at the same years."""
+    """For whole-year quotes S, with `discount` at the same years (CN's Proposition 3.1).
+
+    With P the discount factor at the quote before, N the annuity up to it, and H years skipped:
+    (1 - S · (N + H · P)) / (1 + S)  ≤  P(T)  ≤  (1 - S · N) / (1 + S · (H + 1)).
+    """
     before, skipped = np.r_[1.0, discount[:-1]], np.diff(years, prepend=0.0) - 1
     with np.errstate(all="ignore"):
         annuity = np.r_[0.0, (1 - discount[:-1]) / rates[:-1]]
@@ -25,7 +29,13 @@ def ois_step_bounds(years: Floats, rates: Floats, discount: Floats) -> Floats:
 
 
 def cds_step_bounds(curve: Curves, discount: DiscountCurve, survival: Floats) -> Floats:
-    """CN's Proposition 3.8. `survival` is at the quoted tenors."""
+    """With `survival` Q at the quoted tenors (CN's Proposition 3.8).
+
+    In step k the discount factor Z falls by M(k), N(k) is the annuity, and w(k) = L·M(k) + s·N(k),
+    with L the loss and s the spread of tenor i. Then Q(i) lies between
+    (L - Σ[k ≤ i] w(k) · Q(k-1)) / (Z(i) · (L + s/4))  and
+    (L - Σ[k < i] w(k) · Q(k)) / (Z(i-1) · L + s · (N(i) + Z(i)/4)).
+    """
     factors, loss = discount.quarterly(int(curve.quarters[-1])), 1 - curve.recovery[0]
     ends, starts = curve.quarters, np.r_[0, curve.quarters[:-1]]
     m = factors[starts] - factors[ends]
@@ -47,6 +57,8 @@ def cds_step_bounds(curve: Curves, discount: DiscountCurve, survival: Floats) ->
 def system_step_bounds(system: System, values: Floats | None = None) -> Floats:
     """The slides' bounds for any A·P = B with no negative entry in A.
 
+    Each row is solved for P at its maturity. The lower bound holds P, within each step, at its
+    value at the step's start, and the upper bound at its value at the step's end.
     With no `values` at the maturities, each step takes the worst of the bounds before it.
     """
     ends = places(system.times, system.maturities)

@@ -1,7 +1,8 @@
 """Smooth curves that reprice every quote, after Cousin and Niang.
 
 A curve is a discount factor for OIS or bond quotes, and a survival probability for CDS quotes. It
-is admissible if it never rises.
+is admissible if it does not rise up to the last quote or pin. To use it beyond them, give `until`:
+the last mean level continues there, and can turn the curve upwards.
 """
 
 from collections.abc import Iterable, Sequence
@@ -12,7 +13,7 @@ import polars as pl
 from analytics.admissible import admissibility
 from analytics.admissible.admissibility import NoFitError
 from schemas.errors import InputError
-from schemas.units import format_tenor
+from schemas.units import format_tenor, parse_tenor
 from tenorhouse._curves.quotes import Quotes
 from tenorhouse.admissible._fitted import (
     SUMMARY,
@@ -27,14 +28,20 @@ from tenorhouse.admissible._models import REGION, Model, describe, family
 __all__ = ["FittedCurve", "Model", "combine", "family", "fit", "region", "sweep"]
 
 
-def fit(quotes: Market, model: Model | None = None, pins: Quotes | None = None) -> FittedCurve:
+def fit(
+    quotes: Market,
+    model: Model | None = None,
+    pins: Quotes | None = None,
+    *,
+    until: str | float | None = None,
+) -> FittedCurve:
     """The model's curve through the quotes, and through any `pins`: values by time, `{12: 0.81}`.
 
     It need not be admissible. If no mean level fits some quote, the error says which.
     """
     system, chosen = pinned_system(quotes, pins), parameters_for(quotes, model or Model())
     try:
-        return FittedCurve(quotes, [(1.0, admissibility.bootstrap(chosen, system))])
+        return FittedCurve(quotes, [(1.0, admissibility.bootstrap(chosen, system))], _years(until))
     except NoFitError as error:
         raise InputError(
             f"The {describe(chosen)} cannot fit at {format_tenor(error.tenor_years)}: no mean "
@@ -42,10 +49,16 @@ def fit(quotes: Market, model: Model | None = None, pins: Quotes | None = None) 
         ) from None
 
 
-def sweep(quotes: Market, models: Iterable[Model], pins: Quotes | None = None) -> pl.DataFrame:
+def sweep(
+    quotes: Market,
+    models: Iterable[Model],
+    pins: Quotes | None = None,
+    *,
+    until: str | float | None = None,
+) -> pl.DataFrame:
     """A row for each model. Its `status` is `admissible`, `inadmissible` or `no_fit`."""
     system = pinned_system(quotes, pins)
-    rows = [attempt(quotes, system, model)[0] for model in models]
+    rows = [attempt(quotes, system, model, _years(until))[0] for model in models]
     return pl.DataFrame(rows, schema=SUMMARY)
 
 
@@ -55,9 +68,11 @@ def region(
     a: Iterable[float] = REGION,
     sigma: Iterable[float] = REGION,
     pins: Quotes | None = None,
+    *,
+    until: str | float | None = None,
 ) -> pl.DataFrame:
     """The `sweep` over a grid of (a, sigma), to show which pairs are admissible."""
-    return sweep(quotes, family(model or Model(), a=a, sigma=sigma), pins)
+    return sweep(quotes, family(model or Model(), a=a, sigma=sigma), pins, until=until)
 
 
 def combine(curves: Sequence[FittedCurve], weights: Sequence[float]) -> FittedCurve:
@@ -72,4 +87,8 @@ def combine(curves: Sequence[FittedCurve], weights: Sequence[float]) -> FittedCu
             raise InputError("The curves fit different quotes. Combine curves of one market.")
     shares = np.divide(weights, sum(weights))
     parts = [(share * w, part) for share, one in zip(shares, curves) for w, part in one._parts]
-    return FittedCurve(curves[0].quotes, parts)
+    return FittedCurve(curves[0].quotes, parts, max(curve._knots[-1] for curve in curves))
+
+
+def _years(until: str | float | None) -> float:
+    return parse_tenor(until) if until else 0.0

@@ -1,5 +1,6 @@
 """A model's curve through quotes: its values, forwards and verdict."""
 
+import logging
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -24,6 +25,8 @@ from tenorhouse._curves.rates import OisCurve
 from tenorhouse.admissible._models import Model, describe, parameters, settings
 from tenorhouse.linear import LinearSystem, step_bounds
 
+_log = logging.getLogger("tenorhouse")
+
 Market = CdsCurve | OisCurve | LinearSystem
 
 SUMMARY = {
@@ -38,16 +41,22 @@ SUMMARY = {
 
 
 class FittedCurve:
-    """What `fit` and `combine` give. Call it with years for its values."""
+    """What `fit` and `combine` give. Call it with years for its values.
 
-    def __init__(self, quotes: Market, parts: Sequence[tuple[float, AffineCurve]]) -> None:
+    It is judged up to its last quote or pin, or up to `until` years if that is later.
+    """
+
+    def __init__(
+        self, quotes: Market, parts: Sequence[tuple[float, AffineCurve]], until: float = 0.0
+    ) -> None:
         self.quotes = quotes
         self._parts = parts
-        self._knots = time_grid(*(part.knots for _, part in parts))[1:]
+        knots = time_grid(*(part.knots for _, part in parts))
+        self._knots = time_grid(knots, max(until, knots[-1]))[1:]
         self._single = parts[0][1] if len(parts) == 1 else None
 
     def __repr__(self) -> str:
-        return f"FittedCurve({self._name}, {self.summary['status']})"
+        return f"FittedCurve({self._name}, {self.summary['status']} up to {self._until})"
 
     def __call__(self, years: ArrayLike) -> Floats:
         times = _times(years)
@@ -84,24 +93,24 @@ class FittedCurve:
         """Whether the curve is admissible; if it is not, where and why."""
         fits = f"The {self._name} reprices every quote"
         if self.is_admissible:
-            return f"{fits} and is admissible: its forward rate is never negative."
+            return f"{fits} and is admissible up to {self._until}: no forward rate is negative."
         step = int(np.argmax(self._failing))
         forward, years = (column[step] for column in self._troughs)
         cause = f"its forward rate is {forward * 100:.4g}% at {years:.3g} years"
         if self._single and forward >= -ROUNDING:
-            cause = f"its mean level is {self._single.levels[step]:.4g}, and must be positive"
+            cause = f"its mean level is {self._levels[step]:.4g}, and must be positive"
         tenor = format_tenor(self._knots[step])
         return f"{fits} but is not admissible: in the step up to {tenor}, {cause}."
 
     @cached_property
     def steps(self) -> pl.DataFrame:
-        """A row for each quote or pin: the mean level up to it, the curve there, and its bounds."""
-        knots, none = self._knots, np.full(len(self._knots), np.nan)
+        """Per quote, pin and later `until`: the mean level up to it, the curve, and its bounds."""
+        knots = self._knots
         bounds = _bounds(self.quotes)
         given = step_bounds(self.quotes, self(bounds["tenor_years"].to_numpy()))
         table = finite(
             tenor_years=knots,
-            level=self._single.levels if self._single else none,
+            level=self._levels,
             value=self(knots),
             forward_pct=100 * self.forward(knots),
             min_forward_pct=100 * self._troughs.forward,
@@ -113,7 +122,7 @@ class FittedCurve:
         return table.join(both, on="tenor_years", how="left", maintain_order="left")
 
     def table(self, times: str | float | Sequence[str | float] = "3m") -> pl.DataFrame:
-        """The curve at a list of times, or at every multiple of one up to the last quote."""
+        """The curve at a list of times, or at every multiple of one as far as it is judged."""
         if isinstance(times, str | float | int):
             step, last = parse_tenor(times), self._knots[-1]
             years = np.r_[np.arange(np.ceil(last / step - 1e-9)) * step, last]
@@ -122,6 +131,10 @@ class FittedCurve:
                 [parse_tenor(t) if isinstance(t, str) and t != "0" else t for t in times], float
             )
         values, forward = self(years), self.forward(years)
+        if self.is_admissible and years.max(initial=0) > self._knots[-1]:
+            further = FittedCurve(self.quotes, self._parts, years.max())
+            if not further.is_admissible:
+                _log.warning(further.verdict())
         with np.errstate(all="ignore"):
             zero = np.where(years > 0, -np.log(values) / years, forward)
         return finite(
@@ -134,6 +147,17 @@ class FittedCurve:
             return describe(self._single.model)
         return f"combination of {len(self._parts)} curves"
 
+    @property
+    def _until(self) -> str:
+        return format_tenor(self._knots[-1])
+
+    @property
+    def _levels(self) -> Floats:
+        """Per step. The last level continues, and a combination has none."""
+        if not self._single:
+            return np.full(len(self._knots), np.nan)
+        return np.take(self._single.levels, np.arange(len(self._knots)), mode="clip")
+
     @cached_property
     def _troughs(self) -> admissibility.Troughs:
         return admissibility.troughs(self.forward, self._knots)
@@ -141,18 +165,18 @@ class FittedCurve:
     @cached_property
     def _failing(self) -> Flags:
         if self._single:
-            return admissibility.failing_steps(self._single, self._troughs)
+            return admissibility.failing_steps(self._single.model, self._levels, self._troughs)
         return ~(self._troughs.forward >= -ROUNDING)
 
     @property
     def _feller(self) -> Flags | None:
         if self._single and self._single.model.family == CIR:
-            return admissibility.feller_holds(self._single)
+            return admissibility.feller_holds(self._single.model, self._levels)
         return None
 
 
 def attempt(
-    quotes: Market, system: System, model: Model
+    quotes: Market, system: System, model: Model, until: float
 ) -> tuple[dict[str, Any], AffineCurve | None]:
     """A model's summary, and its curve if it fits."""
     chosen = parameters_for(quotes, model)
@@ -163,7 +187,7 @@ def attempt(
             "status": "no_fit",
             "first_failing_years": error.tenor_years,
         }, None
-    return FittedCurve(quotes, [(1.0, curve)]).summary, curve
+    return FittedCurve(quotes, [(1.0, curve)], until).summary, curve
 
 
 def pinned_system(quotes: Market, pins: Quotes | None) -> System:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import tenorhouse
 from schemas.errors import InputError
+from schemas.units import parse_tenor
 from tenorhouse._cli.analyses.curve_choice import CurveChoice
 from tenorhouse._cli.analyses.model_options import ModelChoice, RateChoice
 from tenorhouse._cli.analyses.output import Output, Tables
@@ -35,7 +36,7 @@ def admissible(
     ] = None,
     ibor_tenor: Annotated[str, option(metavar="6m", help="Their floating period (6m).")] = "6m",
 ) -> None:
-    """Fit smooth curves exactly to quotes, and see how much they can differ.
+    """Fit smooth curves to quotes, and measure model risk.
 
     The quotes are CDS (--quotes or --entity), OIS (--ois-quotes, or --currency alone for a stored
     curve), bonds or any cash flows. With a position, show its model risk.
@@ -59,18 +60,26 @@ def admissible(
     from tenorhouse import admissible as library
 
     at = times.split(",") if "," in times else times
+    until = _last_shown(at)
     if terms.given().keys() - {"frequency"}:
         refuse_unused("does not go with a position: the range holds every mix.", mix=models.mix)
         _model_risk(quotes, family, models.pin, terms, choice.date, output, stored)
     elif models.mix is not None:
         weights = [number(weight, "--mix") for weight in models.mix.split(",")]
-        parts = [library.fit(quotes, model, models.pin) for model in family]
+        parts = [library.fit(quotes, model, models.pin, until=until) for model in family]
         _one(library.combine(parts, weights), at, output, stored)
     elif models.sweep or models.region:
         _sweep(quotes, family, models, at, output, stored)
     else:
-        _one(library.fit(quotes, family[0], models.pin), at, output, stored)
+        _one(library.fit(quotes, family[0], models.pin, until=until), at, output, stored)
     return None
+
+
+def _last_shown(at: str | list[str]) -> float | None:
+    """A list of times may run past the quotes, and the verdict must hold for all that is shown."""
+    if isinstance(at, str):
+        return None
+    return max((parse_tenor(time) for time in at if time != "0"), default=None)
 
 
 def _one(curve: "FittedCurve", at: Any, output: Output, stored: CurveChoice | None) -> None:
@@ -96,9 +105,10 @@ def _sweep(
 
     from tenorhouse.admissible import fit, sweep
 
-    rows = sweep(quotes, family, models.pin)
+    until = _last_shown(at)
+    rows = sweep(quotes, family, models.pin, until=until)
     fits = [one for one, status in zip(family, rows["status"]) if status != "no_fit"]
-    curves = [fit(quotes, model, models.pin) for model in fits]
+    curves = [fit(quotes, model, models.pin, until=until) for model in fits]
     tables: Tables = {"sweep": ("Each model's verdict", rows)}
     if curves:
         keys = rows.filter(pl.col("status") != "no_fit").select(pl.nth(range(6)), "status")
