@@ -12,9 +12,10 @@ import polars as pl
 
 from analytics.compiled import Floats
 from analytics.credit.mar import ANOMALY
-from analytics.curves import QUARTER
+from analytics.curves import BP, QUARTER
 from analytics.rates import swaps
 from analytics.rates.discounting import DiscountCurve, zero_curve
+from analytics.times import payments
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_tenor
 from tenorhouse._curves.cds import CdsCurve
@@ -25,6 +26,8 @@ __all__ = ["Conditions", "check", "forward_bond_prices"]
 
 _NO_RATE = 1e-7
 """Below this swap rate, Corollary 1 divides rounding errors, and its limit is Corollary 2."""
+_ROUNDING = 1e-12
+"""A discount factor rises, or a forward spread differs from zero, only by more than this."""
 
 
 class Conditions(NamedTuple):
@@ -42,14 +45,20 @@ def check(
     swap_rates: Quotes | None = None,
     survival: Quotes | None = None,
     period: str | float = QUARTER,
+    full_periods: bool = False,
 ) -> Conditions:
     """Test every pair of the curve's tenors.
 
     With a `start`, the quotes are the spreads of contracts that all begin then; or if `implied`,
     they are spot quotes, and the forward spreads that they imply are tested. `swap_rates`, in
     percent, replace the discount curve in the swap forms. `survival`, probabilities by tenor
-    from another source, adds inequality (3). `period` is the time between premiums.
+    from another source, adds the test on the defaultable annuity, whose premium accrues up to the
+    default. With `full_periods` the period of the default is paid in full instead: that is
+    inequality (3), which holds only where default falls on premium dates. `period` is the time
+    between premiums.
     """
+    if full_periods and not survival:
+        raise InputError("--full-periods changes the test on survival. Give --survival too.")
     begins, step = _start(start), parse_tenor(period)
     years, spread_bp = _spreads(curve, begins, implied)
     discount = curve.discount
@@ -68,7 +77,8 @@ def check(
         "mar_swap_rate": ("swap_rate_annuity", by_swaps),
     }
     if survival:
-        risky = swaps.discrete_annuity(discount, begins, years, step, _survival_curve(survival))
+        annuity = swaps.discrete_annuity if full_periods else _defaultable_annuity
+        risky = annuity(discount, begins, years, step, _survival_curve(survival))
         weights["mar_survival"] = ("risky_annuity", risky)
 
     short, long = np.triu_indices(len(years), 1)
@@ -114,10 +124,23 @@ def forward_bond_prices(swap_rates: Quotes, start: str | float = 0) -> pl.DataFr
     )
 
 
+def _defaultable_annuity(
+    discount: DiscountCurve, start: float, ends: Floats, period: float, survival: DiscountCurve
+) -> Floats:
+    """Σ Z(payment) · ∫ Q(u) du over each period (section 3.3)."""
+    schedules = (payments(start, end, period)[0] for end in ends)
+    return np.array(
+        [
+            discount(times) @ np.diff(swaps.continuous_annuity(survival, start, times), prepend=0.0)
+            for times in schedules
+        ]
+    )
+
+
 def _until_rates_go_negative(discount: DiscountCurve, start: float, end: float) -> float:
     """The plain ratio proves something only up to then."""
     edges = np.unique(np.clip([start, *discount.knots, end], start, end))
-    return float(np.min(edges[:-1][np.diff(discount.log_discount(edges)) > 0], initial=end))
+    return float(np.min(edges[:-1][np.diff(discount.log_discount(edges)) > _ROUNDING], initial=end))
 
 
 def _start(start: str | float) -> float:
@@ -133,7 +156,8 @@ def _spreads(curve: CdsCurve, start: float, implied: bool) -> tuple[Floats, Floa
         )
     if implied and start:
         forwards = [curve.decomposition([start, tenor])["forward_bp"][0] for tenor in years]
-        return np.array(years), np.array(forwards, float)
+        forward_bp = np.array(forwards, float)
+        return np.array(years), np.where(np.abs(forward_bp) * BP < _ROUNDING, 0.0, forward_bp)
     return np.array(years), np.array([curve.quotes[tenor] for tenor in years])
 
 
@@ -142,7 +166,7 @@ def _swap_curve(swap_rates: Quotes) -> Callable[[Floats], Floats]:
     return lambda years: np.interp(years, list(quotes), list(quotes.values())) / 100
 
 
-def _survival_curve(survival: Quotes) -> Callable[[Floats], Floats]:
+def _survival_curve(survival: Quotes) -> DiscountCurve:
     """Log-linear between the given probabilities, with the last hazard beyond them."""
     given = parse_quotes(survival, "")
     years, values = np.array(list(given)), np.array(list(given.values()))

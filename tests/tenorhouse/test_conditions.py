@@ -53,11 +53,41 @@ def test_proposition_1_recovers_bond_prices_from_swap_rates():
 
 @pytest.mark.parametrize(("short_bp", "fails"), [(149, False), (151, True)])
 def test_inequality_3_in_the_three_period_example(short_bp, fails, as_json):
-    options = ("--start", "1y", "--period", "1y", "--survival", "1y=0.9,2y=0.45")
+    options = ("--start", "1y", "--period", "1y", "--survival", "1y=0.9,2y=0.45", "--full-periods")
     (pair,) = as_json("conditions", "--quotes", f"2y={short_bp},3y=100", *options)["pairs"]
     assert pair["mar_survival"] == pytest.approx(short_bp / ((1 + 0.45 / 0.9) * 100))
     assert pair["mar"] == pytest.approx(short_bp / 200)
     assert pair["fails"] is fails
+
+
+def test_quotes_priced_from_a_survival_curve_pass_the_test_on_it(as_json):
+    options = [
+        "--quotes",
+        "1y=6015.7,2y=3974.5",
+        "--flat-rate",
+        "2%",
+        "--survival",
+        "1y=0.3679,2y=0.3499",
+    ]
+    (pair,) = as_json("conditions", *options)["pairs"]
+    assert (pair["mar_survival"], pair["fails"]) == (pytest.approx(0.973, abs=5e-4), False)
+    (in_full,) = as_json("conditions", *options, "--full-periods")["pairs"]
+    assert in_full["mar_survival"] == pytest.approx(1.0126, abs=1e-4)
+
+
+@settings(max_examples=15)
+@given(hazards=st.lists(st.floats(0.001, 2), min_size=2, max_size=2), rate=st.floats(-0.02, 0.1))
+def test_the_survival_ratio_is_that_of_the_protection_legs(hazards, rate):
+    def survival(t):
+        return np.exp(-hazards[0] * min(t, 1) - hazards[1] * max(t - 1, 0))
+
+    years = [quad(lambda t: np.exp(-rate * t) * survival(t), end - 1, end)[0] for end in (1, 2)]
+    protection = np.cumsum(np.multiply(hazards, years))
+    premiums = [np.exp(-rate * t) * quad(survival, t - 0.25, t)[0] for t in np.arange(1, 9) / 4]
+    spreads = 6000 * protection / np.cumsum(premiums)[[3, 7]]
+    curve = th.CdsCurve(dict(zip((1, 2), spreads)), discount=rate)
+    pairs = check(curve, survival={1: survival(1), 2: survival(2)}).pairs
+    assert pairs["mar_survival"][0] == pytest.approx(protection[0] / protection[1])
 
 
 @settings(max_examples=25)

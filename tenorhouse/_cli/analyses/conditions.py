@@ -28,8 +28,12 @@ def conditions(
         option(metavar="1y=0.99,5y=0.9", help="Survival probabilities from another source."),
     ] = None,
     period: Annotated[str, option(metavar="3m", help="The time between premiums (3m).")] = "3m",
+    full_periods: Annotated[
+        bool,
+        option("--full-periods", help="With --survival, pay the period of a default in full."),
+    ] = False,
 ) -> None:
-    """Test each pair of tenors against every form of the no-arbitrage condition.
+    """Test pairs of tenors against each no-arbitrage condition.
 
     A ratio of 1 or above fails. The forms weigh a spread by its term, by riskless annuities, by
     swap rates, or by an annuity under given survival probabilities.
@@ -40,6 +44,7 @@ def conditions(
       tenorhouse conditions --quotes 2y=300,3y=170 --start 1y --survival 1y=0.9,2y=0.6
       tenorhouse conditions --entity ACME --date 2008-10-10 --format csv
     """
+    from analytics.credit.mar import ANOMALY
     from tenorhouse.conditions import check
 
     result = check(
@@ -49,6 +54,7 @@ def conditions(
         swap_rates=swap_rates,
         survival=survival,
         period=period,
+        full_periods=full_periods,
     )
     pairs = result.pairs
     tables = {
@@ -58,6 +64,6 @@ def conditions(
     verdict = f"Pairs that fail a condition: {pairs['fails'].sum()} of {pairs.height}."
     if (result.weights["spread_bp"] <= 0).any():
         verdict += " A forward spread is zero or less, which fails every pair that it is in."
-    if (pairs["mar"] >= 1).filter(~pairs["fails"]).any():
+    if (pairs["mar"] >= ANOMALY).filter(~pairs["fails"]).any():
         verdict += " A plain ratio is 1 or above, which proves nothing under negative rates."
     output.show({**tables}, verdict=verdict)
