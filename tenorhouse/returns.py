@@ -1,10 +1,13 @@
 """A protection seller's returns at constant maturity, per unit notional.
 
-On each quote date a contract is sold at par, and on the next it is closed: d days later it has
-earned s·d/365 + (s - s')·A. Nothing in the quotes marks a default, so none is counted.
+On each quote date the standard contract is sold at par, and on the next it is closed: d days later
+it has earned s·d/360 + (s - s')·A, with the new curve's spread and annuity at its own maturity.
+With `nominal`, as in Forte's paper, 5y is 5.0 years on every date and premiums accrue ACT/365.
+Nothing in the quotes marks a default, so none is counted.
 """
 
 import datetime as dt
+import functools
 import itertools
 import logging
 from collections.abc import Iterable, Iterator
@@ -12,9 +15,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import polars as pl
 
+from analytics.compiled import Floats, Integers
 from analytics.curves import BP, QUARTER, Curves
 from analytics.forte import seller_returns as model
-from analytics.forte.crdf import DAYS_PER_YEAR, day_of
+from analytics.forte.crdf import ACT_360, DAYS_PER_YEAR
+from analytics.rates.discounting import DiscountCurve
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date, parse_tenor
 from tasks.reading.words.vocabulary import stored_codes
@@ -27,7 +32,7 @@ __all__ = ["seller_returns", "stored_returns", "summarise"]
 
 _log = logging.getLogger("tenorhouse")
 _SERIES = list(Series._fields)
-_MARKS = list(model.Marks._fields)
+_MARKS = [*model.Marks._fields, "term", "old_term", "quotes"]
 _QUOTES = """
     SELECT date, entity, tier, currency, doc_clause, tenor_years, spread_bp, recovery
     FROM cds_quotes
@@ -36,22 +41,25 @@ _QUOTES = """
         AND coalesce(tenor_years <= ?, true)
 """
 _QUOTES_PER_PASS = 2_000_000
+_term = functools.lru_cache(1024)(model.term_days)
 
 
-def seller_returns(curves: Iterable[CdsCurve], tenor: str | float = "5y") -> pl.DataFrame:
+def seller_returns(
+    curves: Iterable[CdsCurve], tenor: str | float = "5y", *, nominal: bool = False
+) -> pl.DataFrame:
     """From one name's curves, each on a date of its own."""
-    ordered, tenor_days = sorted(curves, key=lambda curve: curve.date), _tenor_days(tenor)
+    ordered, years = sorted(curves, key=lambda curve: curve.date), _years(tenor)
     days = [(new.date - old.date).days for old, new in itertools.pairwise(ordered)]
     if not days or not all(days):
         raise InputError("A return needs curves of two or more dates, and one curve on each.")
     marks = [
-        model.marks(curve._batch, curve.discount, tenor_days, np.array([elapsed]))
+        _marks(curve._batch, curve.discount, curve.date, np.array([elapsed]), years, nominal)
         for curve, elapsed in zip(ordered, [0, *days])
     ]
     table = pl.DataFrame(dict(zip(_MARKS, np.concatenate(marks, axis=1)))).with_columns(
         date=pl.Series([curve.date for curve in ordered]), days=pl.Series([None, *days])
     )
-    return _returns(table, [], tenor_days)
+    return _returns(table, [], nominal)
 
 
 def stored_returns(
@@ -66,9 +74,10 @@ def stored_returns(
     doc_clause: str | None = None,
     recovery: str | float | None = None,
     flat_rate: str | float | None = None,
+    nominal: bool = False,
 ) -> pl.DataFrame:
     """Between consecutive quote dates from `start` to `end`, for one series or the whole panel."""
-    tenor_days = _tenor_days(tenor)
+    years = _years(tenor)
     first = parse_date(start, "--from") if start else dt.date.min
     last = parse_date(end, "--to") if end else dt.date.max
     with Snapshot(house.path, recovery, flat_rate) as snapshot:
@@ -79,7 +88,7 @@ def stored_returns(
             snapshot, first, last, [*(series or chosen), snapshot.settings.max_tenor]
         ):
             curves = _curves(quotes, latest, snapshot.settings.recovery, recovery is not None)
-            parts.append(_marked(snapshot, quotes, curves, tenor_days))
+            parts.append(_marked(snapshot, quotes, curves, years, nominal))
             seen = [curves[*_SERIES, "date"], *([] if latest is None else [latest])]
             latest = pl.concat(seen).group_by(_SERIES).agg(pl.col("date").max())
         if not sum(part["days"].count() for part in parts):
@@ -89,7 +98,7 @@ def stored_returns(
                 f"{series or 'The selection'} has no two quote dates in range. {known}"
             )
     table = pl.concat(parts).sort(*_SERIES, "date")
-    return _returns(table, _SERIES, tenor_days)
+    return _returns(table, _SERIES, nominal)
 
 
 def summarise(returns: pl.DataFrame) -> pl.DataFrame:
@@ -118,10 +127,10 @@ def summarise(returns: pl.DataFrame) -> pl.DataFrame:
     return known.select(**measures).head(known.height)
 
 
-def _tenor_days(tenor: str | float) -> int:
+def _years(tenor: str | float) -> float:
     if (years := parse_tenor(tenor)) < QUARTER:
         raise InputError(f"--tenor: {format_tenor(years)} is too short. Give 3m or more.")
-    return int(day_of(years))
+    return years
 
 
 def _passes(
@@ -166,7 +175,7 @@ def _curves(
 
 
 def _marked(
-    snapshot: Snapshot, quotes: pl.DataFrame, curves: pl.DataFrame, tenor_days: int
+    snapshot: Snapshot, quotes: pl.DataFrame, curves: pl.DataFrame, years: float, nominal: bool
 ) -> pl.DataFrame:
     starts = np.append(curves["first"].to_numpy(), quotes.height)
     quarters = np.rint(quotes["tenor_years"].to_numpy() / QUARTER).astype(np.int64)
@@ -185,23 +194,39 @@ def _marked(
             starts[low : high + 1] - starts[low], quarters[own], spreads[own], recovery[low:high]
         )
         rates = snapshot.discounting(date, currency)
-        marks.append(
-            model.marks(batch, rates.curve if rates else None, tenor_days, elapsed[low:high])
-        )
+        marks.append(_marks(batch, rates and rates.curve, date, elapsed[low:high], years, nominal))
         low = high
     return curves["date", *_SERIES, "days"].with_columns(
         **dict(zip(_MARKS, np.concatenate(marks, axis=1)))
     )
 
 
-def _returns(marks: pl.DataFrame, keys: list[str], tenor_days: int) -> pl.DataFrame:
+def _marks(
+    curves: Curves,
+    discount: DiscountCurve | None,
+    date: dt.date,
+    elapsed: Integers,
+    years: float,
+    nominal: bool,
+) -> Floats:
+    """(`_MARKS`, curves) on one date, `elapsed` days after each curve's date before."""
+    gaps, gap = np.unique(np.r_[0, elapsed], return_inverse=True)
+    terms = np.array(
+        [_term(years, None if nominal else date - dt.timedelta(n)) for n in gaps.tolist()]
+    )
+    term, old_term = int(terms[0]), terms[gap[1:]]
+    remaining = np.maximum(old_term - elapsed, 0)
+    marks = model.marks(curves, discount, term, remaining, None if nominal else date)
+    return np.array([*marks, np.full(len(elapsed), term), old_term, np.diff(curves.starts)])
+
+
+def _returns(marks: pl.DataFrame, keys: list[str], nominal: bool) -> pl.DataFrame:
     """From marks in order of series and date. A series' first row has no `days`, and no return."""
     marks = marks.with_columns(struck_at=pl.col("strike").shift()).drop_nulls("days")
-    now, struck_at = (
-        model.Marks(*(marks[name].to_numpy() for name in _MARKS)),
-        marks["struck_at"].to_numpy(),
-    )
-    carry, gain = model.seller_return(struck_at, now, tenor_days, marks["days"].to_numpy())
+    now = model.Marks(*(marks[name].to_numpy() for name in model.Marks._fields))
+    struck_at, days, term = (marks[name].to_numpy() for name in ("struck_at", "days", "old_term"))
+    per_year = 1.0 if nominal else ACT_360
+    carry, gain = model.seller_return(struck_at, now, np.minimum(days, term), per_year)
     table = marks[["date", *keys, "days"]].hstack(
         finite(
             strike_bp=struck_at / BP,
@@ -216,5 +241,14 @@ def _returns(marks: pl.DataFrame, keys: list[str], tenor_days: int) -> pl.DataFr
             f"{missing:,} returns are NULL: the quotes do not span the tenor, or there is no "
             "discount curve. See --tenor and --flat-rate."
         )
+    rolled = (marks["term"].to_numpy() > term - days) & (marks["quotes"].to_numpy() == 1)
+    if not nominal and (blind := (rolled & np.isfinite(gain)).sum()):
+        _log.warning(
+            f"{blind:,} returns cross a roll on a curve of one quote. The old contract is marked "
+            "at the new one's spread, so they still hold the roll's step."
+        )
     total = pl.col("return").cum_sum()
-    return table.with_columns(cumulative=total.over(keys) if keys else total)
+    return table.with_columns(
+        cumulative=total.over(keys) if keys else total,
+        maturity=pl.col("date") + pl.duration(days=pl.Series((term - days).astype(np.int64))),
+    )

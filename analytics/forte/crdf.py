@@ -2,8 +2,12 @@
 
 A is the value of an annuity paid until default, B of 1 paid at default, and C of 1 paid at the
 tenor if there has been none. Spreads are linear in the day between quotes.
+
+In the paper a quote sits at its nominal tenor and pays ACT/365. On a `date` it is the standard
+contract instead, which ends on its standard maturity and pays ACT/360.
 """
 
+import datetime as dt
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +15,18 @@ from numpy.typing import ArrayLike
 
 from analytics.compiled import Flags, Floats, Integers, kernel, step
 from analytics.curves import QUARTER, Curves
+from analytics.isda.schedule import days_to_maturity
 from analytics.rates.discounting import DiscountCurve
+from analytics.times import SAME_TIME
 
 DAYS_PER_YEAR = 365
 DAY = 1 / DAYS_PER_YEAR
+ACT_360 = DAYS_PER_YEAR / 360
 
-_ROUNDING = 1e-14
+ROUNDING = 1e-14
 """B falls, or C is negative, only by more than this."""
+_TIE = 1e-12
+"""So small a share of a quote is zero. Round quotes, such as 6m=5,1y=10, reach zero exactly."""
 _NO_ANNUITY = 1e-12
 """With so small a share of the annuity, a period's forward spread is rounding noise."""
 
@@ -39,6 +48,16 @@ class Factors(NamedTuple):
     survival_claim: Floats
 
 
+class Lines(NamedTuple):
+    """Per quote: up to its day, the spread over the loss given default is level + slope · day."""
+
+    days: Integers
+    level: Floats
+    slope: Floats
+    short_end_flat: Flags
+    """Per curve: the first segment's line would reach zero, so the short end is flat."""
+
+
 class Crdf(NamedTuple):
     quoted: Factors
     """Per quote."""
@@ -47,22 +66,33 @@ class Crdf(NamedTuple):
     yearly: Factors
     """What each whole year up to the last tenor adds to A and B, and C at its end."""
     short_end_flat: Flags
-    """Per curve: the first segment's line would reach zero, so the short end is flat."""
+    """Per curve, as are the other flags."""
     negative_forward: Flags
     negative_survival: Flags
 
 
 def day_of(years: ArrayLike) -> Integers:
-    """A tenor's place on the daily grid: six months is day 183."""
-    return np.floor(DAYS_PER_YEAR * np.asarray(years, dtype=float) + 0.5).astype(np.int64)
+    """floor(365 · years + 0.5): six months is day 183, however its half day was rounded."""
+    days = DAYS_PER_YEAR * np.asarray(years, dtype=float)
+    return np.floor(days + (0.5 + SAME_TIME)).astype(np.int64)
+
+
+def accrual(date: dt.date | None) -> float:
+    """The premium that a spread of 1 earns in 365 days."""
+    return ACT_360 if date else 1.0
+
+
+def maturity_days(quarters: ArrayLike, date: dt.date | None) -> Integers:
+    """The day on which the contract of each tenor ends."""
+    return days_to_maturity(date, quarters) if date else day_of(np.multiply(quarters, QUARTER))
 
 
 def credit_risk_discount_factors(curves: Curves, discount: DiscountCurve) -> Crdf:
-    """Equation 9 for every curve, at its quoted tenors and whole years."""
+    """The recursion of `next_day` for every curve, at its nominal tenors and whole years."""
     last_quarter = curves.last_quarter
     quarter_days = day_of(np.arange(last_quarter.max() + 1) * QUARTER)
     year_starts = np.concatenate(([0], np.cumsum(last_quarter // 4)))
-    level, slope, short_end_flat = spread_lines(curves)
+    _, level, slope, short_end_flat = spread_lines(curves)
     result = Crdf(
         Factors(*np.empty((3, len(curves.spreads)))),
         year_starts,
@@ -77,28 +107,26 @@ def credit_risk_discount_factors(curves: Curves, discount: DiscountCurve) -> Crd
     return result
 
 
-def daily_factors(curve: Curves, discount: DiscountCurve, days: int | None = None) -> Factors:
-    """A, B and C of one curve on day 0, 1, ... Past the last tenor the spread stays as it is."""
-    days = int(day_of(curve.tenor_years[-1])) if days is None else days
+def daily_factors(
+    curve: Curves, discount: DiscountCurve, days: int | None = None, lines: Lines | None = None
+) -> Factors:
+    """A, B and C of one curve on day 0, 1, ..., by default on its nominal lines."""
+    lines = lines or spread_lines(curve)
+    days = int(lines.days[-1]) if days is None else days
     factors = Factors(*np.empty((3, days + 1)))
-    over_loss = daily_spreads(curve, days) / (1.0 - curve.recovery[0])
-    _run_daily(over_loss, daily_growth(discount, days), factors)
+    _run_daily(_daily_over_loss(lines, days), daily_growth(discount, days), factors)
     return factors
 
 
 def daily_spreads(curve: Curves, days: int) -> Floats:
     """One curve's interpolated spread on day 0, 1, ..."""
-    level, slope, _ = spread_lines(curve)
-    quote_days = day_of(curve.tenor_years)
-    day = np.minimum(np.arange(days + 1), quote_days[-1])
-    segment = np.searchsorted(quote_days, day)
-    return np.asarray((level[segment] + slope[segment] * day) * (1.0 - curve.recovery[0]))
+    return np.asarray(_daily_over_loss(spread_lines(curve), days) * (1.0 - curve.recovery[0]))
 
 
 def forward_spreads(
     annuity: Floats, default_claim: Floats, recovery: ArrayLike, total_annuity: ArrayLike
 ) -> Floats:
-    """Equation 16, from what periods add to A and to B. NaN where nobody survives to pay."""
+    """(1 - R) · ΔB / ΔA over each period (equation 16). NaN where nobody survives to pay."""
     paid = np.abs(annuity) > _NO_ANNUITY * np.abs(total_annuity)
     with np.errstate(all="ignore"):
         return np.where(paid, np.subtract(1.0, recovery) * default_claim / annuity, np.nan)
@@ -110,30 +138,44 @@ def daily_growth(discount: DiscountCurve, days: int) -> Floats:
     return np.exp(logs[1:] - logs[:-1])
 
 
-def spread_lines(curves: Curves) -> tuple[Floats, Floats, Flags]:
-    """Per quote, the line level + slope · day that leads up to it, over the loss given default."""
-    level, slope = np.empty((2, len(curves.spreads)))
-    short_end_flat = np.zeros(len(curves.recovery), np.bool_)
-    quarter_days = day_of(np.arange(curves.quarters.max() + 1) * QUARTER)
-    _fit_lines(curves, quarter_days, level, slope, short_end_flat)
-    return level, slope, short_end_flat
+def spread_lines(
+    curves: Curves, date: dt.date | None = None, short_end_flat: Flags | None = None
+) -> Lines:
+    """The lines through the quotes: nominal, or those of the standard contracts on `date`.
+
+    A bumped curve must be given its base curve's `short_end_flat`, or the bump could measure a
+    change of rule.
+    """
+    days = maturity_days(np.arange(curves.quarters.max() + 1), date)[curves.quarters]
+    flat = np.zeros(len(curves.recovery), np.bool_) if short_end_flat is None else short_end_flat
+    lines = Lines(days, np.empty(len(days)), np.empty(len(days)), flat)
+    _fit_lines(curves, accrual(date), short_end_flat is None, lines)
+    return lines
+
+
+def _daily_over_loss(lines: Lines, days: int) -> Floats:
+    """Past the last quote the spread stays as it is."""
+    day = np.minimum(np.arange(days + 1), lines.days[-1])
+    segment = np.searchsorted(lines.days, day)
+    return np.asarray(lines.level[segment] + lines.slope[segment] * day)
 
 
 @kernel
-def _fit_lines(
-    curves: Curves, quarter_days: Integers, level: Floats, slope: Floats, short_end_flat: Flags
-) -> None:
+def _fit_lines(curves: Curves, per_year: float, decides_rule: bool, lines: Lines) -> None:
+    """Join neighbouring quotes of s / (1 - R). The first line continues back to day 0, unless it
+    is zero or less on day 1: then the first quote holds flat."""
+    days, level, slope, short_end_flat = lines
     for curve in range(len(curves.recovery)):
         first, end = curves.starts[curve], curves.starts[curve + 1]
-        scale = 1.0 / (1.0 - curves.recovery[curve])
+        scale = per_year / (1.0 - curves.recovery[curve])
         level[first], slope[first] = scale * curves.spreads[first], 0.0
         for quote in range(first + 1, end):
-            day = quarter_days[curves.quarters[quote]]
-            run = day - quarter_days[curves.quarters[quote - 1]]
+            run = days[quote] - days[quote - 1]
             slope[quote] = scale * (curves.spreads[quote] - curves.spreads[quote - 1]) / run
-            level[quote] = scale * curves.spreads[quote] - slope[quote] * day
+            level[quote] = scale * curves.spreads[quote] - slope[quote] * days[quote]
         if end - first > 1:
-            short_end_flat[curve] = level[first + 1] + slope[first + 1] <= 0
+            if decides_rule:
+                short_end_flat[curve] = level[first + 1] + slope[first + 1] <= _TIE * level[first]
             if not short_end_flat[curve]:
                 level[first], slope[first] = level[first + 1], slope[first + 1]
 
@@ -142,7 +184,10 @@ def _fit_lines(
 def next_day(
     a: float, b: float, c: float, spread_over_loss: float, growth: float
 ) -> tuple[float, float, float]:
-    """Equations 9a to 9c."""
+    """With g = Z(day) / Z(day - 1), and s the day's spread (equations 9a to 9c):
+
+    A' = A + g · C / 365,    B' = A' · s / (1 - R),    C' = g · C - (B' - B).
+    """
     a += (DAY * growth) * c
     next_b = spread_over_loss * a
     return a, next_b, growth * c - (next_b - b)
@@ -150,6 +195,7 @@ def next_day(
 
 @kernel
 def _run_daily(spread_over_loss: Floats, growth: Floats, factors: Factors) -> None:
+    """`next_day` from A = B = 0 and C = 1, keeping every day."""
     a, b, c = 0.0, 0.0, 1.0
     for day in range(len(spread_over_loss)):
         if day > 0:
@@ -167,7 +213,10 @@ def _run_blocks(
     growth: Floats,
     result: Crdf,
 ) -> None:
-    """Advance each block of curves from stop to stop, noting values at tenors and year ends."""
+    """`next_day` from A = B = 0 and C = 1, a block of curves at once, from stop to stop.
+
+    Values are noted at tenors and year ends.
+    """
     is_tenor = np.zeros(len(quarter_days), np.bool_)
     for quarter in curves.quarters:
         is_tenor[quarter] = True
@@ -195,7 +244,7 @@ def _run_blocks(
                 if quote < 0:
                     continue
                 a, b, c = lanes[_A + lane], lanes[_B + lane], lanes[_C + lane]
-                if lanes[_RISE + lane] < -_ROUNDING:
+                if lanes[_RISE + lane] < -ROUNDING:
                     result.negative_forward[curve] = True
                 if c < thin * a or level[quote] + max(slope[quote], 0.0) * day > _WILD:
                     doubtful[curve] = True
@@ -228,8 +277,8 @@ def _daily_flags(
         while day < quarter_days[curves.quarters[quote]]:
             day += 1
             a, next_b, c = next_day(a, b, c, level[quote] + slope[quote] * day, growth[day - 1])
-            falls |= next_b - b < -_ROUNDING
-            negative |= c < -_ROUNDING
+            falls |= next_b - b < -ROUNDING
+            negative |= c < -ROUNDING
             b = next_b
     return falls, negative
 
@@ -251,6 +300,7 @@ def _advance(lanes: Floats, growth: Floats, day: int, last_day: int) -> None:
 
 @step
 def _pass(lanes: Floats, growth: Floats, day: int, days: int) -> None:
+    """`next_day` in every lane for a few days, keeping the last day's rise in B."""
     ahead = growth[day:]
     for lane in range(_LANES):
         a, b, c = lanes[_A + lane], lanes[_B + lane], lanes[_C + lane]

@@ -44,7 +44,10 @@ class Simulation(NamedTuple):
 def simulate(
     books: Sequence[Outcomes], scenarios: int, correlation: float, confidence: float, seed: int
 ) -> Simulation:
-    """A scenario is one window for all curves, and defaults from a one-factor Gaussian copula."""
+    """A scenario is one window for all curves, and defaults from a one-factor Gaussian copula.
+
+    A name has defaulted by a day if √rho · M + √(1 - rho) · ε < Φ⁻¹(its probability by then).
+    """
     market = np.random.default_rng([seed, 0])
     window = market.integers(len(books[0].market), size=scenarios)
     common = np.sqrt(correlation) * market.standard_normal(scenarios)
@@ -69,7 +72,10 @@ def simulate(
 
 
 def tail(losses: Floats, confidence: float) -> Tail:
-    """The quantile's error comes from the order statistics one binomial deviation either side."""
+    """VaR is the quantile, and ES = VaR + mean((loss - VaR)⁺) / (1 - confidence).
+
+    The quantile's error comes from the order statistics one binomial deviation either side.
+    """
     count, ordered = len(losses), np.sort(losses)
     rank = int(np.ceil(count * confidence - 1e-9)) - 1
     reach = int(np.ceil(np.sqrt(count * confidence * (1 - confidence))))

@@ -17,6 +17,7 @@ class Cds(NamedTuple):
     start_day: int
     last_day: int
     coupon: float
+    """The premium of 365 days."""
 
     def legs(self, factors: Factors, after: int = 0) -> tuple[float, float]:
         """What the rest of its term adds to A and to B, on a curve dated `after` days on."""
@@ -25,7 +26,7 @@ class Cds(NamedTuple):
         return annuity[end] - annuity[start], claim[end] - claim[start]
 
     def value(self, factors: Factors, recovery: float, after: int = 0) -> float:
-        """Equations 6 and 15."""
+        """(1 - R) · ΔB - coupon · ΔA over the rest of its term (equations 6 and 15)."""
         annuity, claim = self.legs(factors, after)
         return (1 - recovery) * claim - self.coupon * annuity
 
@@ -52,7 +53,7 @@ class Bond(NamedTuple):
         return int(self.coupon_days[-1])
 
     def value(self, factors: Factors, recovery: float, after: int = 0) -> float:
-        """Equation 10: the dirty price."""
+        """The dirty price: coupon · Σ C(payment) + C(T) + R · B(T) (equation 10)."""
         days = self.coupon_days[self.coupon_days > after] - after
         if not len(days):
             return 0.0

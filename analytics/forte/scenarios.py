@@ -1,5 +1,6 @@
 """A book's profit over a horizon, under historical market moves and under default (Forte 5.4)."""
 
+import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,11 +13,11 @@ from analytics.forte.crdf import (
     Factors,
     daily_factors,
     daily_growth,
-    day_of,
     next_day,
     spread_lines,
 )
 from analytics.forte.pricing import Contract
+from analytics.isda.schedule import days_to_maturity
 from analytics.rates.discounting import DiscountCurve
 from analytics.times import time_grid
 
@@ -31,16 +32,27 @@ _STALE_DAYS = 4
 
 
 class Book(NamedTuple):
-    """One curve's positions."""
+    """Positions on one curve, in one convention."""
 
     curve: Curves
     discount: DiscountCurve
     holdings: Sequence[tuple[float, Contract]]
     """Notionals and contracts."""
+    date: dt.date | None = None
+    """The date on which the quotes are standard contracts, or None if they are nominal."""
+
+    def factors(self, days: int) -> Factors:
+        return daily_factors(self.curve, self.discount, days, spread_lines(self.curve, self.date))
 
     @property
     def last_day(self) -> int:
         return max(contract.last_day for _, contract in self.holdings)
+
+
+class PastCurve(NamedTuple):
+    date: dt.date
+    quarters: Integers
+    spreads: Floats
 
 
 class Windows(NamedTuple):
@@ -64,13 +76,27 @@ def windows(calendar: Integers, horizon_days: int) -> Windows:
     return Windows(first[kept], last[kept], np.sqrt(horizon_days / span[kept]))
 
 
-def changes(days: Integers, levels: Floats, calendar: Integers, spans: Windows) -> Floats:
-    """(windows, tenors) from `levels` (days, tenors). NaN where an end has no quote of its own."""
+def spread_moves(
+    past: Sequence[PastCurve], quarters: Integers, calendar: Integers, spans: Windows, dated: bool
+) -> Floats:
+    """(windows, quarters) log(spread at the end / spread at the start), times the span's scale.
+
+    If `dated`, both spreads are for the maturity that the tenor had at the start, so that a roll is
+    no move. NaN where an end has no quote of its own.
+    """
+    days = np.array([curve.date.toordinal() for curve in past])
     latest = np.searchsorted(days, calendar, side="right") - 1
     fresh = (latest >= 0) & (calendar - days[latest] <= _STALE_DAYS)
-    known = fresh[spans.first] & fresh[spans.last] & (latest[spans.first] < latest[spans.last])
-    moves = (levels[latest[spans.last]] - levels[latest[spans.first]]) * spans.scale[:, None]
-    return np.where(known[:, None], moves, np.nan)
+    first, last = latest[spans.first], latest[spans.last]
+    rolls = [_roll_quarter(curve.date) if dated else 0 for curve in past]
+    moves = np.full((len(first), len(quarters)), np.nan)
+    for window in np.flatnonzero(fresh[spans.first] & fresh[spans.last] & (first < last)):
+        start, end = (
+            np.interp(quarters + rolls[first[window]], past[i].quarters + rolls[i], past[i].spreads)
+            for i in (first[window], last[window])
+        )
+        moves[window] = np.log(end / start) * spans.scale[window]
+    return moves
 
 
 def zero_rates(discount: DiscountCurve) -> Floats:
@@ -86,15 +112,18 @@ def moved_growth(discount: DiscountCurve, zero_rate_moves: Floats, days: int) ->
 
 
 def book_value(book: Book) -> float:
-    return float(_worth(book, daily_factors(book.curve, book.discount, book.last_day), 0))
+    return float(_worth(book, book.factors(book.last_day), 0))
 
 
 def market_values(
     book: Book, log_spread_moves: Floats, growth: Floats, horizon_days: int
 ) -> Floats:
-    """Per window: the book, fully repriced at the horizon with no default, and its cash so far."""
+    """Per window: the book, fully repriced at the horizon with no default, and its cash so far.
+
+    A nominal quote keeps its tenor. A standard contract keeps its maturity, and so draws nearer.
+    """
     days, curve = max(book.last_day - horizon_days, 0), book.curve
-    quote_days = day_of(curve.tenor_years)
+    base, aged = spread_lines(curve, book.date), horizon_days if book.date else 0
     values = np.empty(len(log_spread_moves))
     for first in range(0, len(values), _WINDOWS_PER_PASS):
         part = slice(first, first + _WINDOWS_PER_PASS)
@@ -106,9 +135,13 @@ def market_values(
             spreads=spreads.ravel(),
             recovery=np.repeat(curve.recovery, count),
         )
-        level, slope = (line.reshape(count, quotes).T.copy() for line in spread_lines(batch)[:2])
+        lines = spread_lines(batch, book.date, np.repeat(base.short_end_flat, count))
+        level, slope = (
+            line.reshape(count, quotes).T.copy()
+            for line in (lines.level + lines.slope * aged, lines.slope)
+        )
         factors = Factors(*np.empty((3, days + 1, count)))
-        _run_windows(quote_days, level, slope, growth[:days, part].copy(), factors)
+        _run_windows(base.days - aged, level, slope, growth[:days, part].copy(), factors)
         values[part] = _worth(book, factors, horizon_days)
     return values
 
@@ -126,8 +159,14 @@ def default_probabilities(book: Book, horizon_days: int, annual: float | None = 
     years = np.arange(1, horizon_days + 1) * DAY
     if annual is not None:
         return 1 - (1 - annual) ** years
-    claim = daily_factors(book.curve, book.discount, horizon_days).survival_claim[1:]
+    claim = book.factors(horizon_days).survival_claim[1:]
     return np.maximum.accumulate(np.clip(1 - claim / book.discount(years), 0, 1))
+
+
+def _roll_quarter(date: dt.date) -> int:
+    """Counts calendar quarters, so that adding a tenor's gives its standard maturity's."""
+    maturity = date + dt.timedelta(int(days_to_maturity(date, 0)))
+    return 4 * maturity.year + maturity.month // 3
 
 
 def _worth(book: Book, factors: Factors, after: int) -> Floats:
@@ -144,12 +183,13 @@ def _worth(book: Book, factors: Factors, after: int) -> Floats:
 def _run_windows(
     quote_days: Integers, level: Floats, slope: Floats, growth: Floats, factors: Factors
 ) -> None:
-    """`crdf.daily_factors` for curves on the same tenors: a column each, with its own rates."""
+    """`next_day` from A = B = 0 and C = 1, for curves on the same days: a column each, with its own
+    rates."""
     a, b, c = factors
     a[0], b[0], c[0], quote = 0.0, 0.0, 1.0, 0
     for day in range(1, len(a)):
         quoted_day = min(day, quote_days[-1])
-        if quoted_day > quote_days[quote]:
+        while quoted_day > quote_days[quote]:
             quote += 1
         for i in range(a.shape[1]):
             spread = level[quote, i] + slope[quote, i] * quoted_day

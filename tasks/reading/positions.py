@@ -1,4 +1,4 @@
-"""A positions file, read as tolerantly as quotes are. One bad position refuses the whole file."""
+"""A positions file, read as tolerantly as quotes are."""
 
 import datetime as dt
 import math
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from schemas.errors import InputError
+from schemas.errors import Faults, InputError
 from tasks.reading.cells.dates import parse_distinct
 from tasks.reading.cells.numbers import ambiguous_mark, parse_numbers
 from tasks.reading.formats.files import opened
@@ -21,8 +21,9 @@ from tasks.reading.words.spellings import day_number, looks_like_date
 from tasks.reading.words.tenors import tenor_years
 from tasks.reading.words.vocabulary import is_missing, squash
 
+UNUSABLE = "{count} positions are unusable, so none was valued."
+
 _HEADER_ROWS = 50
-_LISTED = 10
 _TITLES = {
     "kind": "kind, type, instrument, instrument type, product, product type, asset class",
     "notional": "notional, nominal, face, face value, principal, amount, size, notional amount",
@@ -101,8 +102,8 @@ class _Row(NamedTuple):
     is_too_long: bool
 
 
-def read_positions(path: Path, options: ReadOptions) -> tuple[list[Position], list[str]]:
-    """The positions of every sheet that has any, and warnings for the user."""
+def read_positions(path: Path, options: ReadOptions) -> tuple[list[Position], list[str], list[str]]:
+    """The readable positions of every sheet, what is wrong with each other one, and warnings."""
     notes, positions = Notes(), []
     problems: list[str] = []
     with opened(path, options, notes) as grids:
@@ -112,26 +113,17 @@ def read_positions(path: Path, options: ReadOptions) -> tuple[list[Position], li
                     positions.append(_position(row, within(str(path), place)))
                 except InputError as error:
                     problems.append(f"{within(str(path), place)}: {error}")
-    refuse(problems)
-    if not positions:
+    if not (positions or problems):
         raise InputError(
             f"{path}: it holds no positions. Give rows under a header such as "
             "entity,kind,notional,maturity,coupon_bp."
         )
-    return positions, list(notes.warnings)
+    return positions, problems, list(notes.warnings)
 
 
 def refuse(problems: list[str]) -> None:
     """Stop if any position is bad, since a total without it would mislead."""
-    if len(problems) == 1:
-        raise InputError(problems[0])
-    if problems:
-        more = [f"and {len(problems) - _LISTED} more."] if len(problems) > _LISTED else []
-        lines = [
-            f"{len(problems)} positions are unusable, so none was valued.",
-            *problems[:_LISTED],
-        ]
-        raise InputError("\n  ".join(lines + more))
+    Faults(problems).refuse(UNUSABLE)
 
 
 def _field(title: str) -> tuple[str | None, float | None]:
@@ -255,23 +247,28 @@ def _position(row: _Row, place: str) -> Position:
     if row.is_too_long:
         raise InputError("it has more fields than the header. Quote any number that has commas.")
     read: dict[str, Any] = {}
+    faults = []
     for field, cells in row.cells.items():
-        for text, value in cells:
-            if value is None:
-                raise InputError(f"the {field} {quoted(text)} is unreadable. {_CURES[field]}")
+        faults += [
+            f"the {field} {quoted(text)} is unreadable. {_CURES[field]}"
+            for text, value in cells
+            if value is None
+        ]
         # A maturity date says more than the tenor that the trade had when it was new.
         values = [v for _, v in cells if isinstance(v, dt.date)] or [value for _, value in cells]
-        if field in _CURES and len(set(values)) > 1:
+        if field in _CURES and len(set(values) - {None}) > 1:
             both = " and ".join(quoted(text) for text, _ in cells)
-            raise InputError(f"two columns give the {field}, as {both}. Keep or rename one.")
+            faults.append(f"two columns give the {field}, as {both}. Keep or rename one.")
         if values:
             read[field] = values[0]
     needed = {"kind": "kind" in row.cells, "start": read.get("kind") == "forward"}
     for field, is_needed in (dict.fromkeys(_REQUIRED, True) | needed).items():
         if is_needed and field not in read:
-            raise InputError(f"it has no {field}. {_CURES[field]}")
-    if read.get("side") == 1 and read["notional"] < 0:
-        raise InputError("it buys a negative notional. Make the side and the sign agree.")
+            faults.append(f"it has no {field}. {_CURES[field]}")
+    if read.get("side") == 1 and (read.get("notional") or 0) < 0:
+        faults.append("it buys a negative notional. Make the side and the sign agree.")
+    if faults:
+        raise InputError(" Also, ".join(faults))
     tier, currency, clause = vocabulary.stored_codes(*map(read.get, _KEYS[2:]))
     return Position(
         kind="bond" if read.get("kind") == "bond" else "cds",

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import logging
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -18,13 +17,12 @@ from tenorhouse._curves.frames import finite
 from tenorhouse._house.lookup import Series, Snapshot, find_entity
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from tenorhouse.risk._history import Moves, historical_moves
+from tenorhouse.risk._options import Options, Probabilities
 from tenorhouse.valuation._holdings import Holding, stored
 
 __all__ = ["PortfolioRisk", "Position", "portfolio_risk"]
 
 _log = logging.getLogger("tenorhouse")
-_MOST_SCENARIOS = 10_000_000
-_FEWEST_IN_TAIL = 10
 _QUANTILES = (0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.999)
 
 
@@ -54,6 +52,7 @@ def portfolio_risk(
     seed: int = 0,
     recovery: str | float | None = None,
     flat_rate: str | float | None = None,
+    nominal: bool = False,
 ) -> PortfolioRisk:
     """The profit over `horizon_days` calendar days, with the positions fully repriced.
 
@@ -61,18 +60,20 @@ def portfolio_risk(
     `history` before `date`. Defaults come from a one-factor Gaussian copula. Their chances are
     the curves' own, unless `default_probability` gives one-year ones, for all names or by entity.
     `fx` gives each currency's fixed worth in a common one, if the positions are in several.
+    `nominal` prices every position in the paper's convention, as in `tenorhouse.valuation`.
     """
-    level = parse_rate(confidence, "--confidence")
-    rho = 1.0 if correlation in (1, "1") else parse_rate(correlation, "--correlation")
-    _check(horizon_days, level, scenarios, rho, seed)
+    options = Options(
+        horizon_days, confidence, history, scenarios, correlation, default_probability, fx, seed
+    )
+    options.faults().refuse()
+    level, rho = options.level, options.rho
     day, years = parse_date(date) if date else None, parse_tenor(history)
     with Snapshot(house.path, recovery, flat_rate) as snapshot:
-        with stored(snapshot, positions, day) as holdings:
+        with stored(snapshot, positions, day, nominal) as holdings:
             today, (currency, worth) = holdings[0].curve.date, _common_currency(holdings, fx)
-            curves = {holding.series: holding.curve for holding in holdings}
+            books = _books(holdings, worth)
             start = today - dt.timedelta(round(365.25 * years))
-            moves = historical_moves(snapshot, curves, start, horizon_days)
-        books = _books(holdings, worth)
+            moves = historical_moves(snapshot, books, start, today, horizon_days)
         annual = _annual_probabilities(snapshot, books, default_probability)
     if proxied := [series for series, count in moves.proxied.items() if count]:
         _log.warning(
@@ -80,10 +81,11 @@ def portfolio_risk(
             "move there. See proxied_windows."
         )
 
-    values = np.array([model.book_value(book) for book in books.values()])
+    values = np.array([sum(map(model.book_value, own)) for own in books.values()])
     outcomes = _outcomes(books, values, moves, annual, horizon_days)
     result = monte_carlo.simulate(outcomes, scenarios, rho, level, seed)
     given = sum(series.entity in annual for series in books)
+    conventions = {"dated" if holding.quote_date else "nominal" for holding in holdings}
     summary = {
         "date": today,
         "currency": currency,
@@ -99,6 +101,7 @@ def portfolio_risk(
         "mean_profit": float(result.profits.mean()),
         "any_default_probability": float((result.defaults > 0).mean()),
         **result.tail._asdict(),
+        "convention": conventions.pop() if len(conventions) == 1 else "mixed",
     }
     names = finite(
         value=values,
@@ -116,32 +119,12 @@ def portfolio_risk(
     )
 
 
-def _check(horizon_days: int, level: float, scenarios: int, rho: float, seed: int) -> None:
-    ranges = (
-        ("--horizon", horizon_days, 1 <= horizon_days <= 3650, "1 to 3650 days"),
-        ("--confidence", level, 0.5 <= level < 1, "at least 50% and below 100%"),
-        ("--correlation", rho, 0 <= rho <= 1, "0 to 1"),
-        ("--seed", seed, seed >= 0, "0 or more"),
-    )
-    for option, value, fits, cure in ranges:
-        if not fits:
-            raise InputError(f"{option}: {value:g} is out of range. Give {cure}.")
-    fewest = math.ceil(_FEWEST_IN_TAIL / (1 - level) - 1e-6)
-    if not fewest <= scenarios <= _MOST_SCENARIOS:
-        raise InputError(
-            f"--scenarios: {scenarios:,} is out of range. At this confidence, give {fewest:,} to "
-            f"{_MOST_SCENARIOS:,}."
-        )
-
-
 def _common_currency(
     holdings: list[Holding], fx: Mapping[str, float] | None
 ) -> tuple[str | None, dict[str, float]]:
     """The currency of the results, if it is known, and what each currency is worth in it."""
     held = sorted({holding.series.currency for holding in holdings})
     worth = {code.upper(): float(rate) for code, rate in (fx or {}).items()}
-    if not all(0 < rate < math.inf for rate in worth.values()):
-        raise InputError("--fx: give each currency a worth above 0, like EUR=1.3.")
     missing = [code for code in held if code not in worth]
     if len(missing) > 1:
         raise InputError(
@@ -152,20 +135,26 @@ def _common_currency(
     return next(iter(missing or [code for code in worth if worth[code] == 1]), None), worth
 
 
-def _books(holdings: list[Holding], worth: dict[str, float]) -> dict[Series, model.Book]:
-    """In order of series, so that the order of the positions changes no draw."""
-    books = {}
-    for series, curve in sorted({holding.series: holding.curve for holding in holdings}.items()):
-        own = [holding for holding in holdings if holding.series == series]
+def _books(holdings: list[Holding], worth: dict[str, float]) -> dict[Series, list[model.Book]]:
+    """Each series' book in each convention that it has, the dated one first.
+
+    They come in order of series, so that the order of the positions changes no draw.
+    """
+    grouped: dict[tuple[Series, bool], list[Holding]] = {}
+    for holding in holdings:
+        grouped.setdefault((holding.series, not holding.quote_date), []).append(holding)
+    books: dict[Series, list[model.Book]] = {}
+    for (series, _), own in sorted(grouped.items()):
         sized = [(one.position.notional * worth[series.currency], one.contract) for one in own]
-        books[series] = model.Book(curve._batch, curve.discount, sized)
+        curve, date = own[0].curve, own[0].quote_date
+        books.setdefault(series, []).append(model.Book(curve._batch, curve.discount, sized, date))
     return books
 
 
 def _annual_probabilities(
     snapshot: Snapshot,
     held: Iterable[Series],
-    given: str | float | Mapping[str, str | float] | None,
+    given: Probabilities,
 ) -> dict[str, float]:
     if given is None:
         return {}
@@ -173,35 +162,36 @@ def _annual_probabilities(
         by_entity = {find_entity(snapshot.connection, name): text for name, text in given.items()}
     else:
         by_entity = {series.entity: given for series in held}
-    annual = {name: parse_rate(text, "--default-probability") for name, text in by_entity.items()}
-    if not all(0 <= probability <= 1 for probability in annual.values()):
-        raise InputError("--default-probability: give one-year probabilities from 0% to 100%.")
-    return annual
+    return {name: parse_rate(text, "--default-probability") for name, text in by_entity.items()}
 
 
 def _outcomes(
-    books: dict[Series, model.Book],
+    books: dict[Series, list[model.Book]],
     values: Iterable[float],
     moves: Moves,
     annual: dict[str, float],
     horizon_days: int,
 ) -> list[monte_carlo.Outcomes]:
     entities = sorted({series.entity for series in books})
-    rates = {series.currency: book.discount for series, book in books.items()}
-    days = max(book.last_day for book in books.values())
+    rates = {series.currency: own[0].discount for series, own in books.items()}
+    days = max(book.last_day for own in books.values() for book in own)
     growth = {code: model.moved_growth(rates[code], moves.zero_rates[code], days) for code in rates}
     outcomes = []
-    for (series, book), today in zip(books.items(), values):
-        spreads = moves.log_spreads[series]
-        market = model.market_values(book, spreads, growth[series.currency], horizon_days) - today
+    for (series, own), today in zip(books.items(), values):
+        market = [
+            model.market_values(
+                book, moves.log_spreads[book.date][series], growth[series.currency], horizon_days
+            )
+            for book in own
+        ]
         if not np.isfinite(market).all():
             raise InputError(f"Some past moves of {series} give no price. Check its quotes.")
         outcomes.append(
             monte_carlo.Outcomes(
                 entities.index(series.entity),
-                market,
-                model.default_values(book, horizon_days) - today,
-                model.default_probabilities(book, horizon_days, annual.get(series.entity)),
+                np.sum(market, axis=0) - today,
+                np.sum([model.default_values(book, horizon_days) for book in own], axis=0) - today,
+                model.default_probabilities(own[0], horizon_days, annual.get(series.entity)),
             )
         )
     return outcomes

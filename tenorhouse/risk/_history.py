@@ -1,16 +1,16 @@
 """The joint moves of stored spreads and rates over past spans as long as a risk horizon."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.compiled import Floats, Integers
+from analytics.curves import QUARTER
 from analytics.forte import scenarios
-from analytics.forte.scenarios import RATE_TENORS, Windows
+from analytics.forte.scenarios import RATE_TENORS, Book, PastCurve, Windows
 from schemas.errors import InputError
-from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._house.lookup import SERIES_IS, Series, Snapshot
 
 _FEWEST_WINDOWS = 20
@@ -20,8 +20,8 @@ class Moves(NamedTuple):
     """Arrays are (windows, tenors)."""
 
     first_date: dt.date
-    log_spreads: dict[Series, Floats]
-    """At the tenors that the series quotes today."""
+    log_spreads: dict[dt.date | None, dict[Series, Floats]]
+    """By the books' `date`, which is their convention. At the tenors quoted today."""
     proxied: dict[Series, int]
     """In how many windows the series had no quotes, and took the others' mean move."""
     zero_rates: dict[str, Floats]
@@ -29,49 +29,60 @@ class Moves(NamedTuple):
 
 
 def historical_moves(
-    snapshot: Snapshot, curves: Mapping[Series, CdsCurve], start: dt.date, horizon_days: int
+    snapshot: Snapshot,
+    books: Mapping[Series, Sequence[Book]],
+    start: dt.date,
+    end: dt.date,
+    horizon_days: int,
 ) -> Moves:
-    """From `start` to the curves' date, and never beyond it."""
-    past = {
-        series: _log_spreads(snapshot, series, curve, start) for series, curve in curves.items()
-    }
-    calendar = np.unique(np.concatenate([days for days, _ in past.values()]))
+    """From `start` to `end`, and never beyond it."""
+    past = {series: _past_curves(snapshot, series, start, end) for series in books}
+    calendar = np.unique([curve.date.toordinal() for own in past.values() for curve in own])
     spans = scenarios.windows(calendar, horizon_days)
-    moves = {series: scenarios.changes(*levels, calendar, spans) for series, levels in past.items()}
-    means = np.array([move.mean(axis=1) for move in moves.values()])
-    seen = np.isfinite(means).any(axis=0)
+    moves = {
+        date: {
+            series: scenarios.spread_moves(
+                past[series], own[0].curve.quarters, calendar, spans, dated=date is not None
+            )
+            for series, own in books.items()
+        }
+        for date in {book.date for own in books.values() for book in own}
+    }
+    lacking = {series: np.isnan(move[:, 0]) for series, move in next(iter(moves.values())).items()}
+    seen = ~np.all(list(lacking.values()), axis=0)
     if seen.sum() < _FEWEST_WINDOWS:
         raise InputError(
-            f"From {start} to {dt.date.fromordinal(calendar[-1])} the stored quotes give "
-            f"{seen.sum()} moves of {horizon_days} days, and {_FEWEST_WINDOWS} are needed. Give a "
-            "longer --history or a later --date."
+            f"From {start} to {end} the stored quotes give {seen.sum()} moves of {horizon_days} "
+            f"days, and {_FEWEST_WINDOWS} are needed. Give a longer --history or a later --date."
         )
-    spans, proxy = Windows._make(part[seen] for part in spans), np.nanmean(means[:, seen], axis=0)
+    spans = Windows._make(part[seen] for part in spans)
+    currencies = {series.currency for series in books}
     return Moves(
         dt.date.fromordinal(calendar[spans.first[0]]),
-        {
-            s: np.where(np.isnan(move[seen]), proxy[:, None], move[seen])
-            for s, move in moves.items()
-        },
-        {series: int(np.isnan(move[seen, 0]).sum()) for series, move in moves.items()},
-        {
-            code: _rate_moves(snapshot, code, calendar, spans)
-            for code in {s.currency for s in curves}
-        },
+        {date: _filled({s: move[seen] for s, move in own.items()}) for date, own in moves.items()},
+        {series: int(gaps[seen].sum()) for series, gaps in lacking.items()},
+        {code: _rate_moves(snapshot, code, calendar, spans) for code in currencies},
     )
 
 
-def _log_spreads(
-    snapshot: Snapshot, series: Series, curve: CdsCurve, start: dt.date
-) -> tuple[Integers, Floats]:
-    """The series' quote days, and its spreads on each, interpolated to today's tenors."""
+def _filled(moves: dict[Series, Floats]) -> dict[Series, Floats]:
+    """With the others' mean move in each window where a series has none."""
+    proxy = np.nanmean([move.mean(axis=1) for move in moves.values()], axis=0)[:, None]
+    return {series: np.where(np.isnan(move), proxy, move) for series, move in moves.items()}
+
+
+def _past_curves(
+    snapshot: Snapshot, series: Series, start: dt.date, end: dt.date
+) -> list[PastCurve]:
     rows = snapshot.connection.execute(
         "SELECT date, list(tenor_years ORDER BY tenor_years), list(spread_bp ORDER BY tenor_years) "
         f"FROM cds_quotes WHERE {SERIES_IS} AND date BETWEEN ? AND ? GROUP BY date ORDER BY date",
-        [*series, start, curve.date],
+        [*series, start, end],
     ).fetchall()
-    spreads = [np.interp(list(curve.quotes), tenors, quotes) for _, tenors, quotes in rows]
-    return np.array([date.toordinal() for date, *_ in rows]), np.log(spreads)
+    return [
+        PastCurve(date, np.rint(np.divide(tenors, QUARTER)).astype(np.int64), np.array(spreads))
+        for date, tenors, spreads in rows
+    ]
 
 
 def _rate_moves(snapshot: Snapshot, currency: str, calendar: Integers, spans: Windows) -> Floats:

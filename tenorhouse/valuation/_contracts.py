@@ -11,48 +11,67 @@ import numpy as np
 from analytics.compiled import Integers
 from analytics.curves import BP
 from analytics.forte import pricing
-from analytics.forte.crdf import DAY, day_of
-from schemas.errors import InputError
+from analytics.forte.crdf import DAY, accrual, day_of
+from schemas.errors import Faults
 from schemas.units import MAX_TENOR_YEARS, parse_date, parse_tenor
 from tasks.reading.positions import Position
 from tenorhouse._curves.markets import FREQUENCIES
 
+KINDS = ("cds", "bond")
 
-def term_years(position: Position, date: dt.date, kinds: tuple[str, ...]) -> tuple[float, float]:
-    """Years to the start, 0 once it has passed, and to the maturity."""
+
+def term_faults(position: Position, date: dt.date | None, kinds: tuple[str, ...]) -> Faults:
+    """All that is wrong with the terms, or with no `date` all that does not depend on one."""
+    faults = Faults()
     if position.kind not in kinds:
-        raise InputError(
-            f"The kind is {position.kind!r}. On this curve, give {' or '.join(kinds)}."
-        )
+        faults.append(f"The kind is {position.kind!r}. On this curve, give {' or '.join(kinds)}.")
     if not math.isfinite(position.notional + position.coupon_bp):
-        raise InputError("The notional or the coupon is not a number. Give both.")
+        faults.append("The notional or the coupon is not a number. Give both.")
     if position.coupon_bp < 0 and position.kind != "swap":
-        raise InputError("The coupon is negative. To sell, make the notional negative instead.")
+        faults.append("The coupon is negative. To sell, make the notional negative instead.")
     if position.frequency not in FREQUENCIES:
-        raise InputError(f"The frequency is {position.frequency}. Give 1, 2, 4 or 12 a year.")
-    start, end = max(_years(position.start or 0, date), 0.0), _years(position.maturity, date)
-    if end < DAY / 2:
-        raise InputError(
+        faults.append(f"The frequency is {position.frequency}. Give 1, 2, 4 or 12 a year.")
+    start, end = 0.0, None
+    with faults.noting():
+        start = max(_years(position.start or 0, date or dt.date.max), 0.0)
+    with faults.noting():
+        end = _years(position.maturity, date or dt.date.max)
+    if start and position.kind == "bond":
+        faults.append("A bond cannot start after the valuation date. Leave its start out.")
+    if date is None or end is None:
+        return faults
+    if day_of(end) < 1:
+        faults.append(
             f"It has matured by the valuation date, {date}: its maturity is {position.maturity}. "
             "Remove it, or give another --date."
         )
-    if end > MAX_TENOR_YEARS:
-        raise InputError(
+    elif end > MAX_TENOR_YEARS:
+        faults.append(
             f"The maturity, {position.maturity}, is over {MAX_TENOR_YEARS} years away. Correct it."
         )
-    if day_of(start) >= day_of(end):
-        raise InputError(f"The start, {position.start}, is not before the maturity. Correct one.")
-    if start and position.kind == "bond":
-        raise InputError("A bond cannot start after the valuation date. Leave its start out.")
-    return start, end
+    elif day_of(start) >= day_of(end):
+        faults.append(f"The start, {position.start}, is not before the maturity. Correct one.")
+    return faults
 
 
-def contract(position: Position, date: dt.date) -> pricing.Contract:
-    """The position per unit notional, on the daily grid."""
-    start, end = term_years(position, date, ("cds", "bond"))
+def term_years(position: Position, date: dt.date, kinds: tuple[str, ...]) -> tuple[float, float]:
+    """Years to the start, 0 once it has passed, and to the maturity."""
+    term_faults(position, date, kinds).refuse()
+    return max(_years(position.start or 0, date), 0.0), _years(position.maturity, date)
+
+
+def is_dated(position: Position) -> bool:
+    """Whether its maturity is a date, and not a tenor."""
+    return _as_date(position.maturity) is not None
+
+
+def contract(position: Position, date: dt.date, dated: bool) -> pricing.Contract:
+    """The position per unit notional, on the daily grid. A `dated` CDS pays ACT/360."""
+    start, end = term_years(position, date, KINDS)
     coupon = position.coupon_bp * BP
     if position.kind == "cds":
-        return pricing.Cds(int(day_of(start)), int(day_of(end)), coupon)
+        premium = coupon * accrual(date if dated else None)
+        return pricing.Cds(int(day_of(start)), int(day_of(end)), premium)
     return pricing.Bond(_coupon_days(position, date)[1:], coupon / position.frequency)
 
 

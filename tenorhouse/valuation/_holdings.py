@@ -2,19 +2,17 @@
 
 import datetime as dt
 import functools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from analytics.forte.pricing import Contract
 from schemas.columns import UNSTATED
-from schemas.errors import InputError
+from schemas.errors import Faults, InputError
 from tasks.reading.positions import Position, refuse
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._house.lookup import Series, Snapshot, find_entity
-from tenorhouse.valuation._contracts import contract
-
-_Found = TypeVar("_Found")
+from tenorhouse.valuation._contracts import KINDS, contract, is_dated, term_faults
 
 
 class Holding(NamedTuple):
@@ -22,26 +20,32 @@ class Holding(NamedTuple):
     series: Series
     curve: CdsCurve
     contract: Contract
+    quote_date: dt.date | None
+    """The curve's date if its quotes are taken as standard contracts, or None if as nominal."""
 
 
-def on_curve(positions: Position | Iterable[Position], curve: CdsCurve) -> list[Holding]:
-    listed = _listed(positions)
+def on_curve(
+    positions: Position | Iterable[Position], curve: CdsCurve, nominal: bool
+) -> list[Holding]:
+    listed, faults = _listed(positions), Faults()
     if len(names := sorted({one.entity for one in listed if one.entity})) > 1:
-        raise InputError(
+        faults.append(
             f"The positions are in {len(names)} names ({', '.join(names[:3])}), and typed quotes "
             "are one curve. Leave --quotes out to use each name's stored curve."
         )
-
-    def hold(one: Position) -> Holding:
-        series = Series(*(getattr(one, field) or UNSTATED for field in Series._fields))
-        return Holding(one, series, curve, contract(one, curve.date))
-
-    return _each(listed, hold)
+        faults += problems(listed, curve.date)
+    faults.refuse()
+    refuse(problems(listed, curve.date))
+    keys = [Series(*(getattr(one, key) or UNSTATED for key in Series._fields)) for one in listed]
+    return [_holding(one, series, curve, nominal) for one, series in zip(listed, keys)]
 
 
 @contextmanager
 def stored(
-    snapshot: Snapshot, positions: Position | Iterable[Position], date: dt.date | None
+    snapshot: Snapshot,
+    positions: Position | Iterable[Position],
+    date: dt.date | None,
+    nominal: bool,
 ) -> Iterator[list[Holding]]:
     """The holdings. Meanwhile the snapshot sees only their entities' quotes, and is quick."""
     listed = _listed(positions)
@@ -55,22 +59,50 @@ def stored(
             raise unknown[one.entity]
         return find(entities[one.entity], one.tier, one.currency, one.doc_clause, date)
 
-    def hold(one: Position) -> Holding:
-        return Holding(one, series_of(one), curve_of(series_of(one), day), contract(one, day))
-
     # Each look-up of a name would read every month's file. This table hides the view of them all.
     snapshot.connection.execute(
-        "CREATE TEMP TABLE cds_quotes AS "
-        "SELECT date, entity, tier, currency, doc_clause, tenor_years, spread_bp, recovery "
+        "CREATE TEMP TABLE cds_quotes AS SELECT * "
         f"FROM cds_quotes WHERE entity IN ({', '.join('?' * len(entities)) or 'NULL'}) "
         "ORDER BY entity",
         list(entities.values()),
     )
     try:
-        day = date or _last_common_date(snapshot, set(_each(listed, series_of)))
-        yield _each(listed, hold)
+        lacking, found = [Faults() for _ in listed], {}
+        for place, one in enumerate(listed):
+            with lacking[place].noting():
+                found[place] = series_of(one)
+        day = date or _last_common_date(snapshot, set(found.values()))
+        for place, series in found.items() if day else ():
+            with lacking[place].noting():
+                curve_of(series, day)
+        faults = problems(listed, day, lacking)
+        if found and not day:
+            apart = "No date has a curve for every position. Give --date to see which lack one."
+            Faults([apart, *faults]).refuse()
+        refuse(faults)
+        yield [
+            _holding(listed[place], series, curve_of(series, day), nominal)
+            for place, series in found.items()
+        ]
     finally:
         snapshot.connection.execute("DROP TABLE temp.cds_quotes")
+
+
+def problems(
+    positions: Sequence[Position], date: dt.date | None, known: Sequence[Sequence[str]] = ()
+) -> list[str]:
+    """A line for each position with faults: those already `known`, then those of its terms."""
+    lines = []
+    for one, before in zip(positions, known or [()] * len(positions)):
+        if faults := [*before, *term_faults(one, date, KINDS)]:
+            lines.append(f"{one.place}: {' '.join(faults)}")
+    return lines
+
+
+def _holding(position: Position, series: Series, curve: CdsCurve, nominal: bool) -> Holding:
+    dated = is_dated(position) and not nominal
+    terms = contract(position, curve.date, dated)
+    return Holding(position, series, curve, terms, curve.date if dated else None)
 
 
 def _entities(snapshot: Snapshot, names: set[str]) -> tuple[dict[str, str], dict[str, InputError]]:
@@ -85,13 +117,9 @@ def _entities(snapshot: Snapshot, names: set[str]) -> tuple[dict[str, str], dict
     return found, unknown
 
 
-def _last_common_date(snapshot: Snapshot, series: set[Series]) -> dt.date:
-    common = set.intersection(*(set(snapshot.dates(one)) for one in series))
-    if not common:
-        raise InputError(
-            "No date has a curve for every position. Give --date to see which lack one."
-        )
-    return max(common)
+def _last_common_date(snapshot: Snapshot, series: set[Series]) -> dt.date | None:
+    dates = [set(snapshot.dates(one)) for one in series]
+    return max(set.intersection(*dates), default=None) if dates else None
 
 
 def _listed(positions: Position | Iterable[Position]) -> list[Position]:
@@ -99,14 +127,3 @@ def _listed(positions: Position | Iterable[Position]) -> list[Position]:
     if not listed:
         raise InputError("There are no positions. Give at least one.")
     return [one._replace(place=one.place or f"Position {i}") for i, one in enumerate(listed, 1)]
-
-
-def _each(positions: list[Position], find: Callable[[Position], _Found]) -> list[_Found]:
-    found, problems = [], []
-    for position in positions:
-        try:
-            found.append(find(position))
-        except InputError as error:
-            problems.append(f"{position.place}: {error}")
-    refuse(problems)
-    return found

@@ -13,16 +13,16 @@ def test_a_return_is_the_premium_plus_the_value_of_the_old_contract(reference):
     old = reference("forte_table_1")
     new = th.CdsCurve({1: 120, 3: 150, 7: 260}, 0.4, "1%", old.date + dt.timedelta(3))
     sold = Position("cds", -1.0, old.date + dt.timedelta(1825), 192)
-    row = returns.seller_returns([new, old]).row(0, named=True)
+    row = returns.seller_returns([new, old], nominal=True).row(0, named=True)
     assert (row["date"], row["days"], row["strike_bp"]) == (new.date, 3, pytest.approx(192))
     assert row["return"] == pytest.approx(
-        0.0192 * 3 / 365 + value(sold, new).totals["value"][0], abs=1e-13
+        0.0192 * 3 / 365 + value(sold, new, nominal=True).totals["value"][0], abs=1e-13
     )
 
 
 def test_a_flat_curve_that_stands_still_earns_its_spread(as_json):
     later = ("--later", "2020-01-11:5y=365", "--later", "2020-01-12:5y=365")
-    result = as_json("returns", "--quotes", "5y=365", "--date", "2020-01-01", *later)
+    result = as_json("returns", "--quotes", "5y=365", "--date", "2020-01-01", *later, "--nominal")
     assert [row["return"] for row in result["returns"]] == pytest.approx([0.001, 0.0001])
     (summary,) = result["summary"]
     assert summary["annual_return"] == pytest.approx(0.0365)
@@ -31,7 +31,8 @@ def test_a_flat_curve_that_stands_still_earns_its_spread(as_json):
 
 def test_a_contract_that_expires_between_two_dates_earns_only_its_term():
     curves = [th.CdsCurve({1: 100}, date=day) for day in ("2020-01-01", "2023-01-01")]
-    assert returns.seller_returns(curves, "1y")["return"].to_list() == pytest.approx([0.01])
+    assert returns.seller_returns(curves, "1y", nominal=True)["return"][0] == pytest.approx(0.01)
+    assert returns.seller_returns(curves, "1y")["return"][0] == pytest.approx(0.01 * 354 / 360)
 
 
 def test_the_panel_is_each_series_on_its_own_however_it_is_cut(panel, monkeypatch):

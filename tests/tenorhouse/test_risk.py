@@ -43,7 +43,13 @@ def test_monthly_quotes_give_moves_scaled_to_the_horizon():
 
 def test_without_defaults_the_profits_are_past_weeks_repriced(panel):
     risk = portfolio_risk(
-        panel.house, SOLD, "2009-01-30", horizon_days=7, default_probability=0, scenarios=5000
+        panel.house,
+        SOLD,
+        "2009-01-30",
+        horizon_days=7,
+        default_probability=0,
+        scenarios=5000,
+        nominal=True,
     )
     today, week = panel.house.curve("ACME", "2009-01-30"), dt.timedelta(7)
     quotes = panel.quotes.filter(pl.col("date") <= today.date, entity="ACME")
@@ -52,11 +58,22 @@ def test_without_defaults_the_profits_are_past_weeks_repriced(panel):
     for day in [day for day in spreads if day + week in spreads]:
         moved = dict(zip(today.quotes, spreads[today.date] * spreads[day + week] / spreads[day]))
         later = th.CdsCurve(moved, 0.4, today.discount.shifted(7e-4), today.date + week)
-        expected.append(value(SOLD, later).totals["value"][0] + 1e5 * 7 / 365)
-    expected = np.sort(expected) - value(SOLD, today).totals["value"][0]
+        expected.append(value(SOLD, later, nominal=True).totals["value"][0] + 1e5 * 7 / 365)
+    expected = np.sort(expected) - value(SOLD, today, nominal=True).totals["value"][0]
     assert risk.summary["windows"] == len(expected) == 60
     assert np.unique(risk.scenarios["profit"]) == pytest.approx(expected, abs=1e-4)
     assert risk.summary["value_at_risk"] == pytest.approx(-expected[0])
+
+
+def test_a_name_may_hold_dated_and_nominal_positions(panel):
+    def profits(*book):
+        risk = portfolio_risk(panel.house, book, default_probability=0, scenarios=1000)
+        return risk.summary["convention"], risk.scenarios["profit"].to_numpy()
+
+    by_tenor = SOLD._replace(maturity="3y")
+    names, (dated, nominal, both) = zip(profits(SOLD), profits(by_tenor), profits(SOLD, by_tenor))
+    assert names == ("dated", "nominal", "mixed")
+    assert both == pytest.approx(dated + nominal)
 
 
 def test_positions_that_end_within_the_horizon_are_worth_their_cash(panel):

@@ -122,6 +122,35 @@ def test_every_bad_position_is_named_and_nothing_is_valued(panel, tmp_path, refu
         assert any(f"line {line}:" in text and words in text for text in message.splitlines())
 
 
+def test_unreadable_lines_and_other_faults_come_in_one_message(panel, tmp_path, refused):
+    path = tmp_path / "book.csv"
+    rows = ["ACME,lots,soon,100", "ACNE,1,2008-01-01,100", "ACME,1,2008-01-01,-5", "ACME,1,5y,100"]
+    path.write_text("\n".join(["entity,notional,maturity,coupon_bp", *rows]))
+    options = ("--recovery", "140%", "--risk", "--horizon", "0", "--correlation", "-0.5")
+    heading, *lines = refused("value", path, "-w", panel.path, *options).splitlines()
+    assert "6 faults" in heading
+    for words in (
+        ("--recovery",),
+        ("--horizon",),
+        ("--correlation",),
+        ("line 2:", "'lots'", "'soon'"),
+        ("line 3:", "nearest are ACME", "has matured"),
+        ("line 4:", "coupon is negative", "has matured"),
+    ):
+        assert any(all(word in line for word in words) for line in lines), words
+
+
+def test_a_typed_position_and_its_curve_are_faulted_together(refused):
+    options = "--quotes 5y=wide --date 2020-01-15 --flat-rate 3 --maturity 2019-06-20 --coupon 100"
+    message = refused("value", *options.split(), "--kind", "swap")
+    for words in ("'wide'", "--flat-rate", "has matured", "--coupon", "give cds or bond"):
+        assert words in message
+
+
+def test_the_help_offers_no_swap(cli):
+    assert "swap" not in cli("value", "--help").out
+
+
 @pytest.mark.real_data
 @pytest.mark.slow
 def test_fortes_sovereign_decompositions(real_data, house, as_json):

@@ -9,6 +9,7 @@ from tenorhouse._cli.analyses.output import Output, Tables
 from tenorhouse._cli.analyses.terms import (
     FromOption,
     LaterOption,
+    NominalOption,
     ToOption,
     later_curves,
     refuse_unused,
@@ -26,11 +27,12 @@ def returns(
     start: FromOption = None,
     end: ToOption = None,
     later: LaterOption = None,
+    nominal: NominalOption = False,
 ) -> None:
-    """A protection seller's returns at constant maturity, for one name or the whole panel.
+    """Show a protection seller's returns through time.
 
-    The contract is struck at par on each quote date and closed on the next. Returns are decimals,
-    per unit notional.
+    For one name or the whole panel, the standard contract is sold at par on each quote date and
+    closed on the next. Returns are decimals, per unit notional.
 
     \b
     Examples:
@@ -45,12 +47,12 @@ def returns(
         refuse_unused("is one day, and a return needs two. Give --from and --to.", date=choice.date)
         house = tenorhouse.Warehouse(choice.warehouse)
         rows = library.stored_returns(
-            house, choice.entity, tenor, start, end, **stored_options(choice)
+            house, choice.entity, tenor, start, end, nominal=nominal, **stored_options(choice)
         )
     elif later:
         refuse_unused("is for stored curves. Leave it out.", from_=start, to=end)
         first = choice.curve()
-        rows = library.seller_returns([first, *later_curves(first, later)], tenor)
+        rows = library.seller_returns([first, *later_curves(first, later)], tenor, nominal=nominal)
     else:
         raise InputError("A return needs a second date. Add one, like --later 2007-12-18:5y=56.")
 

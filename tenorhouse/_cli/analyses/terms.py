@@ -18,6 +18,10 @@ NOTIONAL = 10_000_000.0
 
 FromOption = Annotated[str | None, option("--from", metavar="DATE", help="The first date.")]
 ToOption = Annotated[str | None, option("--to", metavar="DATE", help="The last date.")]
+NominalOption = Annotated[
+    bool,
+    option("--nominal", help="Forte's convention: 5y is 5.0 years, and premiums are ACT/365."),
+]
 LaterOption = Annotated[
     list[str] | None,
     option(metavar="DATE:5y=54", help="With --quotes, a later date's spreads. May repeat."),
@@ -38,11 +42,7 @@ class Terms(Group):
     coupon: Annotated[str | None, option(metavar="100bp|5%", help="Its fixed rate.")] = None
     start: Annotated[str | None, option(metavar="1y|DATE", help="Its start, if a forward.")] = None
     kind: Annotated[
-        Kind | None,
-        option(
-            help="Default: cds. Only `admissible` takes a swap, on OIS quotes.",
-            case_sensitive=False,
-        ),
+        Kind | None, option(help="Default: cds, or on OIS quotes swap.", case_sensitive=False)
     ] = None
     notional: Annotated[
         float | None,

@@ -1,21 +1,33 @@
 """`value`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import tenorhouse
-from schemas.errors import InputError
+from schemas.errors import Faults
+from schemas.units import parse_date, parse_recovery
 from tasks.reading.options import DateOrder, DecimalMark, Unit
 from tenorhouse._cli.analyses.curve_choice import CurveChoice
 from tenorhouse._cli.analyses.output import Output, Tables
-from tenorhouse._cli.analyses.terms import Terms, number, refuse_unused
+from tenorhouse._cli.analyses.terms import Kind, NominalOption, Terms, number, refuse_unused
 from tenorhouse._cli.options import Group, option
 
 if TYPE_CHECKING:
     from tasks.reading.positions import Position
+    from tenorhouse.valuation import Valuation
+
+
+@dataclass
+class CreditTerms(Terms):
+    kind: Annotated[
+        Kind | None, option(metavar="cds|bond", help="Default: cds.", case_sensitive=False)
+    ] = None
+    notional: Annotated[
+        float | None, option(metavar="N", help="Positive buys protection or the bond (10000000).")
+    ] = None
 
 
 @dataclass
@@ -68,7 +80,7 @@ class Simulation(Group):
 
 def value(
     choice: CurveChoice,
-    terms: Terms,
+    terms: CreditTerms,
     reading: Reading,
     simulation: Simulation,
     output: Output,
@@ -79,12 +91,14 @@ def value(
     risk: Annotated[
         bool, option("--risk", help="Add value at risk and expected shortfall, by Monte Carlo.")
     ] = False,
+    nominal: NominalOption = False,
 ) -> None:
-    """Price CDS, forward CDS and risky bonds, and measure a portfolio's risk.
+    """Value CDS, forwards and bonds, and a portfolio's risk.
 
     The file's columns are entity, kind (cds, forward or bond), notional, maturity and coupon_bp;
     and if needed start, side, frequency, tier, currency, doc_clause and label. A positive notional
-    buys protection or owns the bond.
+    buys protection or owns the bond. A maturity given as a date meets the quotes as standard
+    contracts; one given as a tenor is priced as with --nominal.
 
     \b
     Examples:
@@ -92,20 +106,15 @@ def value(
       tenorhouse value positions.csv --date 2008-10-10 --risk --plot risk.html
       tenorhouse value --quotes 3y=160,5y=192 --flat-rate 2% --maturity 4y --coupon 100bp
     """
-    from tenorhouse import valuation
+    from tasks.reading.positions import UNUSABLE
 
-    if not risk:
-        refuse_unused("sets the simulation. Add --risk.", **simulation.given())
-    positions, house = (
-        _positions(file, terms, reading, choice),
-        tenorhouse.Warehouse(choice.warehouse),
-    )
-    replaced: dict[str, Any] = {"recovery": choice.recovery, "flat_rate": choice.flat_rate}
-    if choice.quotes is not None:
-        refuse_unused("draws on stored history. Give entities in place of --quotes.", risk=risk)
-        priced = valuation.value(positions, choice.curve())
-    else:
-        priced = valuation.value_stored(house, positions, choice.date, **replaced)
+    faults = _option_faults(choice, simulation, risk)
+    positions = _positions(file, terms, reading, choice, faults)
+    priced = _priced(positions, choice, nominal, faults)
+    if faults or priced is None:
+        if all(fault.startswith(f"{file}, ") for fault in faults):
+            raise faults.error(UNUSABLE)
+        raise faults.error("There are {count} faults, so nothing was valued.")
     tables: Tables = {
         "positions": ("Positions", priced.positions),
         "totals": ("Totals", priced.totals),
@@ -120,7 +129,9 @@ def value(
 
     from tenorhouse.risk import portfolio_risk
 
-    result = portfolio_risk(house, positions, choice.date, **replaced, **simulation.keywords())
+    keywords = simulation.keywords() | {"recovery": choice.recovery, "flat_rate": choice.flat_rate}
+    house = tenorhouse.Warehouse(choice.warehouse)
+    result = portfolio_risk(house, positions, choice.date, nominal=nominal, **keywords)
     more: Tables = {
         "risk": (None, pl.DataFrame([result.summary])),
         "names": ("Each curve's part of the expected shortfall", result.names),
@@ -140,24 +151,86 @@ def value(
     )
 
 
-def _positions(
-    file: Path | None, terms: Terms, reading: Reading, choice: CurveChoice
-) -> "list[Position]":
-    from tenorhouse.valuation import read_positions
+def _option_faults(choice: CurveChoice, simulation: Simulation, risk: bool) -> Faults:
+    from tenorhouse.risk._options import Options
 
+    faults = Faults()
+    with faults.noting():
+        if risk:
+            faults += Options(**simulation.keywords()).faults()
+        else:
+            refuse_unused("sets the simulation. Add --risk.", **simulation.given())
+    if risk and choice.quotes is not None:
+        faults.append("--risk draws on stored history. Give entities in place of --quotes.")
+    return faults
+
+
+def _positions(
+    file: Path | None, terms: Terms, reading: Reading, choice: CurveChoice, faults: Faults
+) -> "list[Position]":
+    """Those that can be read. The others join the faults."""
+    from tenorhouse.valuation._reading import read_file
+
+    positions: list[Position] = []
     if file is not None:
-        refuse_unused("is for one typed position. Give it or a file, not both.", **terms.given())
-        positions = read_positions(file, **reading.given())
+        with faults.noting():
+            both = "is for one typed position. Give it or a file, not both."
+            refuse_unused(both, **terms.given())
+        with faults.noting():
+            positions, problems = read_file(file, reading.given())
+            faults += problems
     elif terms.given():
-        positions = [terms.position()]
+        with faults.noting():
+            positions = [terms.position()]
+        if not positions and terms.maturity:  # The coupon is at fault. The rest can be checked.
+            positions = [replace(terms, coupon="0bp").position()]
     else:
-        raise InputError("Give a file of positions, or one like --maturity 5y --coupon 100bp.")
+        faults.append("Give a file of positions, or one like --maturity 5y --coupon 100bp.")
     # As in `ingest`, these options fill in what a file does not state, and override nothing.
     keys = ("entity", "tier", "currency", "doc_clause")
     return [
         one._replace(**{key: getattr(one, key) or getattr(choice, key) for key in keys})
         for one in positions
     ]
+
+
+def _priced(
+    positions: "list[Position]", choice: CurveChoice, nominal: bool, faults: Faults
+) -> "Valuation | None":
+    """Go as far as the usable options allow, so that one message can name every fault."""
+    from tenorhouse import valuation
+    from tenorhouse.valuation._holdings import problems
+
+    checks: dict[str, Any] = {
+        "quotes": tenorhouse.CdsCurve,
+        "date": parse_date,
+        "recovery": parse_recovery,
+        "flat_rate": tenorhouse.flat_curve,
+    }
+    bad = {name for name in checks if getattr(choice, name) is not None}
+    for name in sorted(bad):
+        with faults.noting():
+            checks[name](getattr(choice, name))
+            bad.remove(name)
+    stand_ins: dict[str, Any] = dict.fromkeys(bad, "0")
+    usable = replace(choice, **stand_ins)
+    if positions and not bad & {"quotes", "date"}:
+        with faults.noting():
+            if choice.quotes is not None:
+                return valuation.value(positions, usable.curve(), nominal=nominal)
+            return valuation.value_stored(
+                tenorhouse.Warehouse(choice.warehouse),
+                positions,
+                choice.date,
+                recovery=usable.recovery,
+                flat_rate=usable.flat_rate,
+                nominal=nominal,
+            )
+    places = tuple(f"{one.place}: " for one in positions)
+    if not any(fault.startswith(places) for fault in faults):  # The curves were never reached.
+        known = choice.date and "date" not in bad
+        faults += problems(positions, parse_date(str(choice.date)) if known else None)
+    return None
 
 
 def _by_name(text: str) -> dict[str, str]:
