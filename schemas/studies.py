@@ -33,13 +33,17 @@ ANOMALIES_BY_GROUP = Table(
         Column(
             "dimension",
             Type.LABEL,
-            "all, roll_month, region, sector, currency, rating, rating_group or tier.",
+            "all, roll_month, region, sector, sector_group, currency, rating, rating_group, "
+            "grade or tier.",
         ),
         Column(
             "category",
             Type.LABEL,
             "The attribute's value, or UNSTATED. For roll_month: roll or other. "
-            "For rating_group: AAA, AA, A, BBB, NIG (below investment grade) or Not rated.",
+            "For sector_group: Banking (the sector is banks or financials) or Non-banking. "
+            "For rating_group, from S&P's, Moody's or Fitch's scale: AAA, AA, A, BBB, IG (rated "
+            "only as investment grade), NIG (below it, or in default) or Not rated. "
+            "For grade: Investment grade, Non-investment grade or Not rated.",
         ),
         *PAIR,
     ),

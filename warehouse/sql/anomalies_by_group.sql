@@ -9,21 +9,45 @@ WITH cells AS (
     FROM mar JOIN curves USING (date, entity, tier, currency, doc_clause)
     GROUP BY ALL
 ),
+-- S&P, Fitch and Moody's, less any (P) for provisional, notch, watch or other suffix.
+lettered AS (
+    SELECT *, regexp_replace(upper(rating), '^\s*(\(P\)\s*)?', '') AS symbol FROM cells
+),
 graded AS (
-    SELECT *, regexp_extract(upper(rating), '^[A-D]+') AS letters FROM cells
+    SELECT *,
+        CASE
+            WHEN regexp_matches(symbol, '^A{1,3}([^A-D]|\z)') THEN regexp_extract(symbol, '^A+')
+            WHEN regexp_matches(symbol, '^(BBB|BAA)') THEN 'BBB'
+            WHEN regexp_matches(symbol, '^(IG|INVESTMENT)') THEN 'IG'
+            WHEN regexp_matches(symbol, '^([B-D]|[SRL]D|HY|NIG|HIGH.?YIELD|NON.?I|SPEC|JUNK)')
+                THEN 'NIG'
+            ELSE 'Not rated'
+        END AS rating_group
+    FROM lettered
 ),
 labelled AS (
     SELECT short_years, long_years, pairs, anomalies, total_mar, max_mar,
         unnest([
-            'all', 'roll_month', 'region', 'sector', 'currency', 'rating', 'rating_group', 'tier'
+            'all', 'roll_month', 'region', 'sector', 'sector_group', 'currency', 'rating',
+            'rating_group', 'grade', 'tier'
         ]) AS dimension,
         unnest([
-            'all', CASE WHEN rolls THEN 'roll' ELSE 'other' END, region, sector, currency, rating,
+            'all',
+            CASE WHEN rolls THEN 'roll' ELSE 'other' END,
+            region,
+            sector,
             CASE
-                WHEN letters IN ('AAA', 'AA', 'A', 'BBB') THEN letters
-                WHEN letters = 'BAA' THEN 'BBB'
-                WHEN letters <> '' THEN 'NIG'
-                ELSE 'Not rated'
+                WHEN regexp_matches(lower(sector), '^(banks?|banking|financials?|finance)\b')
+                    THEN 'Banking'
+                WHEN sector IS NOT NULL THEN 'Non-banking'
+            END,
+            currency,
+            rating,
+            rating_group,
+            CASE rating_group
+                WHEN 'NIG' THEN 'Non-investment grade'
+                WHEN 'Not rated' THEN 'Not rated'
+                ELSE 'Investment grade'
             END,
             tier
         ]) AS category

@@ -2,11 +2,13 @@
 
 import datetime as dt
 
+import duckdb
 import numpy as np
 import polars as pl
 import pytest
 
-from schemas.studies import STUDIES
+from schemas.studies import ANOMALIES_BY_GROUP, STUDIES
+from warehouse.catalog import view_sql
 
 
 @pytest.mark.parametrize("view", STUDIES, ids=lambda view: view.name)
@@ -30,13 +32,46 @@ def test_anomalies_by_month(panel):
 def test_every_dimension_counts_each_pair_once(panel):
     rows = panel.house.sql("FROM anomalies_by_group WHERE long_years = 10")
     totals = rows.group_by("dimension").agg(pl.col("pairs", "anomalies").sum())
-    assert totals.drop("dimension").rows() == [(panel.quotes.height // 5, 3)] * 8
+    assert totals.drop("dimension").rows() == [(panel.quotes.height // 5, 3)] * 10
     ratings = rows.filter(dimension="rating_group").sort("category")
     assert ratings["category", "anomalies"].rows() == [("A", 3), ("NIG", 0), ("Not rated", 0)]
     assert ratings["anomaly_rate"][0] == 3 / 72
     assert ratings["mean_slope"][0] == pytest.approx(
         np.mean(1 / np.array([0.3, 0.4, 0.45])), abs=1e-3
     )
+
+
+def grouped(dimension, rating=None, sector=None):
+    """The category that the view's own SQL gives one curve."""
+    key = "DATE '2008-01-02' AS date, 'A' AS entity, '' AS tier, '' AS currency, '' AS doc_clause"
+    query = f"""
+        WITH curves AS (SELECT {key}, '' AS region, ?::TEXT AS rating, ?::TEXT AS sector),
+            mar AS (SELECT {key}, 1 AS short_years, 2 AS long_years, 2.0 AS mar, true AS is_anomaly)
+        SELECT category FROM ({view_sql(ANOMALIES_BY_GROUP)}) WHERE dimension = ?
+    """
+    return duckdb.execute(query, [rating, sector, dimension]).fetchone()[0]
+
+
+@pytest.mark.parametrize(
+    ("group", "grade", "ratings"),
+    [
+        ("AAA", "Investment grade", "AAA|Aaa|(P)Aaa|AAAu"),
+        ("AA", "Investment grade", "AA-|Aa2|AA+ *-"),
+        ("A", "Investment grade", "A|A+|A3|(P)A2| (p) A1|A(EXP)"),
+        ("BBB", "Investment grade", "BBB-|Baa3|BBBpi"),
+        ("IG", "Investment grade", "IG"),
+        ("NIG", "Non-investment grade", "BB+|Ba1|(P)B2|CCC|Caa1|Ca|C|D|SD|RD|HY|NIG"),
+        ("Not rated", "Not rated", "NR|WR|WD|N/A|Unrated"),
+    ],
+)
+def test_all_three_agencies_ratings_are_grouped(group, grade, ratings):
+    assert {grouped("rating_group", rating) for rating in ratings.split("|")} == {group}
+    assert grouped("grade", ratings.split("|")[0]) == grade
+
+
+def test_sectors_are_grouped_into_banking_and_the_rest():
+    groups = [grouped("sector_group", sector=name) for name in ("Financials", "Energy", None)]
+    assert groups == ["Banking", "Non-banking", "UNSTATED"]
 
 
 def test_bounds_rise_where_the_long_quote_collapses(panel):
