@@ -201,7 +201,7 @@ def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str,
         if field in ("notional", "coupon"):
             values = _numbers(cells, field, column, grid, options, notes)
         elif column in dated:
-            values = [dates[text] if text in dates else tenor_years(text) for text in cells]
+            values = [dates[text] if text in dates else _years(text) for text in cells]
         elif field in _WORDS:
             values = [_MEANINGS[field].get(squash(text)) for text in cells]
         for row, text, value in zip(rows, cells, values):
@@ -215,6 +215,11 @@ def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str,
         is_total = squash(first) in vocabulary.SUMMARIES and not has_terms
         if first and not is_total and cells != titles:
             yield within(grid.place, f"line {line}"), row
+
+
+def _years(text: str) -> float | None:
+    """The standard contract that ends on the next roll date is called 0m."""
+    return 0.0 if squash(text) == "0m" else tenor_years(text)
 
 
 def _numbers(

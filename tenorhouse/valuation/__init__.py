@@ -18,7 +18,7 @@ from tasks.reading.positions import Position, refuse
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._house.lookup import Series, Snapshot
 from tenorhouse._house.read_only import ReadOnlyWarehouse
-from tenorhouse.valuation._figures import forte_figures
+from tenorhouse.valuation._figures import ISDA_MONEY, forte_figures, isda_figures
 from tenorhouse.valuation._holdings import Holding, on_curve, stored
 from tenorhouse.valuation._reading import read_file
 
@@ -32,12 +32,15 @@ _COLUMNS = {
     **dict.fromkeys(["cr01", "dv01", "jump_to_default"], pl.Float64),
     "flags": pl.String,
     "convention": pl.String,
+    "isda_maturity": pl.Date,
+    **dict.fromkeys(ISDA_MONEY, pl.Float64),
 }
 
 
 class Valuation(NamedTuple):
     date: dt.date
     positions: pl.DataFrame
+    """Forte's figures, and for each spot CDS the ISDA model's, which begin with `isda_`."""
     totals: pl.DataFrame
     """A row for each currency."""
 
@@ -85,9 +88,9 @@ def value_stored(
 
 def _valuation(holdings: list[Holding]) -> Valuation:
     rows, faults = [], Faults()
-    for holding in holdings:
+    for holding, isda in zip(holdings, isda_figures(holdings)):
         with faults.noting():
-            rows.append(forte_figures(holding))
+            rows.append(forte_figures(holding) | isda)
     refuse(faults)
     table = pl.DataFrame(rows, schema=_COLUMNS)
     sums = pl.col("value", "cr01", "dv01").sum()

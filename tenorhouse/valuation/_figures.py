@@ -1,15 +1,20 @@
-"""One position's row of a valuation."""
+"""The positions' rows of a valuation."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from analytics.curves import BP
+from analytics.curves import BP, QUARTER
 from analytics.forte import crdf, pricing
+from analytics.isda.schedule import days_to_maturity
+from analytics.isda.screen import RateCurves, curve_screens
 from schemas.errors import InputError
-from tenorhouse.valuation._contracts import accrued_interest
+from tenorhouse.valuation._contracts import accrued_interest, is_dated
 from tenorhouse.valuation._holdings import Holding
+
+ISDA_MONEY = ("isda_upfront", "isda_accrued", "isda_cash_amount", "isda_cs01")
 
 
 def forte_figures(holding: Holding) -> dict[str, Any]:
@@ -60,3 +65,35 @@ def forte_figures(holding: Holding) -> dict[str, Any]:
         "annuity": annuity * accrual,
         "jump_to_default": position.notional * ((1 - recovery) * (not is_forward) - now),
     }
+
+
+def isda_figures(holdings: Sequence[Holding]) -> list[dict[str, Any]]:
+    """Each spot CDS in the ISDA model, on the same quotes and rates. Other positions have none."""
+    groups: dict[tuple[int, str], list[int]] = {}
+    for place, one in enumerate(holdings):
+        if isinstance(one.contract, pricing.Cds) and not one.contract.start_day:
+            groups.setdefault((id(one.curve), one.series.currency), []).append(place)
+    rows: list[dict[str, Any]] = [{} for _ in holdings]
+    for (_, currency), places in groups.items():
+        own, curve = [holdings[place] for place in places], holdings[places[0]].curve
+        days = np.array([_standard_days(one) for one in own])
+        coupons = np.array([one.position.coupon_bp for one in own]) * BP
+        rates = RateCurves.built(curve.discount.shifted)
+        screens = curve_screens(days, coupons, 0 * days, curve._batch, curve.date, rates, currency)
+        figures = np.c_[screens.clean_upfront, screens.accrued, screens.cash_amount, screens.cs01]
+        for place, one, term, per_unit in zip(places, own, days.tolist(), figures):
+            if np.isfinite(per_unit[0]):
+                # Rounding takes off the root search's residue, so that par is exactly 0.
+                money = one.position.notional * np.round(per_unit, 13) + 0.0
+                rows[place] = {name: x for name, x in zip(ISDA_MONEY, money) if np.isfinite(x)}
+                rows[place]["isda_maturity"] = curve.date + dt.timedelta(term)
+    return rows
+
+
+def _standard_days(holding: Holding) -> int:
+    """A tenor of whole quarters names the standard contract."""
+    days = holding.contract.last_day
+    quarters = round(days * crdf.DAY / QUARTER)
+    if is_dated(holding.position) or crdf.day_of(quarters * QUARTER) != days:
+        return days
+    return int(days_to_maturity(holding.curve.date, quarters))

@@ -14,6 +14,8 @@ from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._house.lookup import Series, Snapshot, find_entity
 from tenorhouse.valuation._contracts import KINDS, contract, is_dated, term_faults
 
+NO_COMMON_DATE = "No date has a curve for every position. Give --date to see which lack one."
+
 
 class Holding(NamedTuple):
     position: Position
@@ -48,9 +50,61 @@ def stored(
     nominal: bool,
 ) -> Iterator[list[Holding]]:
     """The holdings. Meanwhile the snapshot sees only their entities' quotes, and is quick."""
+    listed, curve_of = _listed(positions), functools.cache(snapshot.curve)
+    with _matching(snapshot, listed, date) as (found, lacking):
+        day = date or last_common_date(snapshot, set(found.values()))
+        for place, series in found.items() if day else ():
+            with lacking[place].noting():
+                curve_of(series, day)
+        faults = problems(listed, day, lacking)
+        if found and not day:
+            Faults([NO_COMMON_DATE, *faults]).refuse()
+        refuse(faults)
+        yield [
+            _holding(listed[place], series, curve_of(series, day), nominal)
+            for place, series in found.items()
+        ]
+
+
+def matched(
+    snapshot: Snapshot, positions: Position | Iterable[Position], date: dt.date | None
+) -> list[tuple[Position, Series]]:
+    """Each position's stored series, whatever its terms."""
     listed = _listed(positions)
+    with _matching(snapshot, listed, date) as (found, lacking):
+        refuse([f"{one.place}: {fault}" for one, own in zip(listed, lacking) for fault in own])
+    return list(zip(listed, found.values()))
+
+
+def last_common_date(snapshot: Snapshot, series: set[Series]) -> dt.date | None:
+    dates = [set(snapshot.dates(one)) for one in series]
+    return max(set.intersection(*dates), default=None) if dates else None
+
+
+def problems(
+    positions: Sequence[Position], date: dt.date | None, known: Sequence[Sequence[str]] = ()
+) -> list[str]:
+    """A line for each position with faults: those already `known`, then those of its terms."""
+    lines = []
+    for one, before in zip(positions, known or [()] * len(positions)):
+        if faults := [*before, *term_faults(one, date, KINDS)]:
+            lines.append(f"{one.place}: {' '.join(faults)}")
+    return lines
+
+
+def _holding(position: Position, series: Series, curve: CdsCurve, nominal: bool) -> Holding:
+    dated = is_dated(position) and not nominal
+    terms = contract(position, curve.date, dated)
+    return Holding(position, series, curve, terms, curve.date if dated else None)
+
+
+@contextmanager
+def _matching(
+    snapshot: Snapshot, listed: list[Position], date: dt.date | None
+) -> Iterator[tuple[dict[int, Series], list[Faults]]]:
+    """The series by place in the list, and why each other position has none."""
     entities, unknown = _entities(snapshot, {one.entity for one in listed if one.entity})
-    find, curve_of = functools.cache(snapshot.series), functools.cache(snapshot.curve)
+    find = functools.cache(snapshot.series)
 
     def series_of(one: Position) -> Series:
         if not one.entity:
@@ -71,38 +125,9 @@ def stored(
         for place, one in enumerate(listed):
             with lacking[place].noting():
                 found[place] = series_of(one)
-        day = date or _last_common_date(snapshot, set(found.values()))
-        for place, series in found.items() if day else ():
-            with lacking[place].noting():
-                curve_of(series, day)
-        faults = problems(listed, day, lacking)
-        if found and not day:
-            apart = "No date has a curve for every position. Give --date to see which lack one."
-            Faults([apart, *faults]).refuse()
-        refuse(faults)
-        yield [
-            _holding(listed[place], series, curve_of(series, day), nominal)
-            for place, series in found.items()
-        ]
+        yield found, lacking
     finally:
         snapshot.connection.execute("DROP TABLE temp.cds_quotes")
-
-
-def problems(
-    positions: Sequence[Position], date: dt.date | None, known: Sequence[Sequence[str]] = ()
-) -> list[str]:
-    """A line for each position with faults: those already `known`, then those of its terms."""
-    lines = []
-    for one, before in zip(positions, known or [()] * len(positions)):
-        if faults := [*before, *term_faults(one, date, KINDS)]:
-            lines.append(f"{one.place}: {' '.join(faults)}")
-    return lines
-
-
-def _holding(position: Position, series: Series, curve: CdsCurve, nominal: bool) -> Holding:
-    dated = is_dated(position) and not nominal
-    terms = contract(position, curve.date, dated)
-    return Holding(position, series, curve, terms, curve.date if dated else None)
 
 
 def _entities(snapshot: Snapshot, names: set[str]) -> tuple[dict[str, str], dict[str, InputError]]:
@@ -115,11 +140,6 @@ def _entities(snapshot: Snapshot, names: set[str]) -> tuple[dict[str, str], dict
         except InputError as error:
             unknown[name] = error
     return found, unknown
-
-
-def _last_common_date(snapshot: Snapshot, series: set[Series]) -> dt.date | None:
-    dates = [set(snapshot.dates(one)) for one in series]
-    return max(set.intersection(*dates), default=None) if dates else None
 
 
 def _listed(positions: Position | Iterable[Position]) -> list[Position]:

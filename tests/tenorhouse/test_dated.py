@@ -66,6 +66,28 @@ def test_a_standard_contract_struck_at_its_quote_is_worth_nothing(date, quotes, 
     assert (rows["value"].abs() <= 1e-11 * (1 + rows["annuity"].abs())).all()
 
 
+@settings(max_examples=25)
+@given(date=ANY_DATE, level=st.floats(20, 1500), coupon=st.sampled_from([100, 500]))
+def test_a_dated_value_is_near_the_isda_upfront(date, level, coupon):
+    # The models interpolate differently, so on wide curves they agree only if the quotes are close.
+    quotes = {year: level * (0.75 + 0.05 * year) for year in range(1, 6)}
+    curve = th.CdsCurve(quotes, 0.4, "3%", date)
+    (row,) = value(Position("cds", 1.0, maturity(date, 5), coupon), curve).positions.to_dicts()
+    assert row["value"] == pytest.approx(row["isda_upfront"], rel=0.02, abs=1e-12)
+    assert row["isda_cash_amount"] == pytest.approx(row["isda_upfront"] - row["isda_accrued"])
+
+
+def test_only_spot_cds_get_isda_figures_and_a_tenor_names_the_standard_contract(cli):
+    curve = th.CdsCurve({3: 71, 5: 124}, 0.4, "2%", "2016-04-19")
+    book = [Position("cds", -1e7, "5y", 124), Position("cds", 1, "5y", 100, "1y")]
+    spot, *others = value([*book, Position("bond", 1, "5y", 100)], curve).positions.to_dicts()
+    assert (spot["isda_maturity"], spot["isda_upfront"]) == (dt.date(2021, 6, 20), 0)
+    assert spot["isda_accrued"] == pytest.approx(-1e7 * 0.0124 * 30 / 360)
+    assert [row["isda_upfront"] for row in others] == [None, None]
+    shown = cli("value", "--quotes", "5y=124", "--maturity", "5y", "--coupon", "1%").out
+    assert "isda_cash_amount" in shown and "NULL" not in shown
+
+
 def test_a_tenor_keeps_the_papers_convention_and_nominal_restores_it(as_json):
     def row(*terms):
         curve = ("--quotes", "3y=71,5y=124,7y=166", "--date", "2016-03-21", "--flat-rate", "2%")

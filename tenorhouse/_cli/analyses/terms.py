@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import tenorhouse
 from schemas.errors import InputError
 from schemas.units import parse_date, parse_rate
+from tasks.reading.options import DateOrder, DecimalMark, Unit
 from tenorhouse._cli.analyses.curve_choice import CurveChoice
 from tenorhouse._cli.options import Group, option
 
@@ -66,6 +67,34 @@ class Terms(Group):
             2 if self.frequency is None else self.frequency,
             place="The position",
         )
+
+
+@dataclass
+class Reading(Group):
+    unit: Annotated[Unit | None, option(help="Of coupons, where the file does not state it.")] = (
+        None
+    )
+    date_order: Annotated[
+        DateOrder | None, option(help="Where the file's dates leave it open.")
+    ] = None
+    decimal_mark: Annotated[DecimalMark | None, option(help="Where its numbers leave it open.")] = (
+        None
+    )
+    sheet: Annotated[
+        list[str] | None, option(metavar="NAME", help="Read only this sheet. May repeat.")
+    ] = None
+    encoding: Annotated[str | None, option(metavar="NAME", help="Of text that is not UTF-8.")] = (
+        None
+    )
+
+
+def with_keys(positions: "list[Position]", choice: CurveChoice) -> "list[Position]":
+    """As in `ingest`, the options fill in what a file does not state, and override nothing."""
+    keys = ("entity", "tier", "currency", "doc_clause")
+    return [
+        one._replace(**{key: getattr(one, key) or getattr(choice, key) for key in keys})
+        for one in positions
+    ]
 
 
 def stored_options(choice: CurveChoice) -> dict[str, Any]:

@@ -7,17 +7,30 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import tenorhouse
+from schemas.columns import UNSTATED
 from schemas.errors import Faults
 from schemas.units import parse_date, parse_recovery
-from tasks.reading.options import DateOrder, DecimalMark, Unit
 from tenorhouse._cli.analyses.curve_choice import CurveChoice
 from tenorhouse._cli.analyses.output import Output, Tables
-from tenorhouse._cli.analyses.terms import Kind, NominalOption, Terms, number, refuse_unused
-from tenorhouse._cli.options import Group, option
+from tenorhouse._cli.analyses.terms import (
+    Kind,
+    NominalOption,
+    Reading,
+    Terms,
+    number,
+    refuse_unused,
+    with_keys,
+)
+from tenorhouse._cli.options import Format, Group, option
 
 if TYPE_CHECKING:
     from tasks.reading.positions import Position
     from tenorhouse.valuation import Valuation
+
+_BESIDE = (
+    *("label", "entity", "notional", "isda_maturity", "value", "isda_upfront", "cr01", "isda_cs01"),
+    *("isda_accrued", "isda_cash_amount"),
+)
 
 
 @dataclass
@@ -28,25 +41,6 @@ class CreditTerms(Terms):
     notional: Annotated[
         float | None, option(metavar="N", help="Positive buys protection or the bond (10000000).")
     ] = None
-
-
-@dataclass
-class Reading(Group):
-    unit: Annotated[Unit | None, option(help="Of coupons, where the file does not state it.")] = (
-        None
-    )
-    date_order: Annotated[
-        DateOrder | None, option(help="Where the file's dates leave it open.")
-    ] = None
-    decimal_mark: Annotated[DecimalMark | None, option(help="Where its numbers leave it open.")] = (
-        None
-    )
-    sheet: Annotated[
-        list[str] | None, option(metavar="NAME", help="Read only this sheet. May repeat.")
-    ] = None
-    encoding: Annotated[str | None, option(metavar="NAME", help="Of text that is not UTF-8.")] = (
-        None
-    )
 
 
 @dataclass
@@ -98,7 +92,8 @@ def value(
     The file's columns are entity, kind (cds, forward or bond), notional, maturity and coupon_bp;
     and if needed start, side, frequency, tier, currency, doc_clause and label. A positive notional
     buys protection or owns the bond. A maturity given as a date meets the quotes as standard
-    contracts; one given as a tenor is priced as with --nominal.
+    contracts; one given as a tenor is priced as with --nominal. Each spot CDS also gets
+    the ISDA model's figures.
 
     \b
     Examples:
@@ -115,10 +110,7 @@ def value(
         if all(fault.startswith(f"{file}, ") for fault in faults):
             raise faults.error(UNUSABLE)
         raise faults.error("There are {count} faults, so nothing was valued.")
-    tables: Tables = {
-        "positions": ("Positions", priced.positions),
-        "totals": ("Totals", priced.totals),
-    }
+    tables = _tables(priced, on_screen=output.form is Format.TABLE and not output.table)
     title, stored = f"Positions on {priced.date}", None if choice.quotes else choice
     if not risk:
         output.show(tables, {"date": priced.date})
@@ -149,6 +141,20 @@ def value(
         ],
         stored,
     )
+
+
+def _tables(priced: "Valuation", on_screen: bool) -> Tables:
+    """A screen has no room for empty columns, nor for both models on one line."""
+    rows, totals = priced.positions, ("Totals", priced.totals)
+    if not on_screen:
+        return {"positions": ("Positions", rows), "totals": totals}
+    rows = rows[[column.name for column in rows if set(column) - {None, UNSTATED}]]
+    forte = [name for name in rows.columns if not name.startswith("isda_")]
+    tables: Tables = {"positions": ("Positions, by Forte's discount factors", rows[forte])}
+    if "isda_upfront" in rows.columns:
+        both = rows.drop_nulls("isda_upfront")[[name for name in _BESIDE if name in rows.columns]]
+        tables["isda"] = ("Spot CDS beside the ISDA model", both)
+    return tables | {"totals": totals}
 
 
 def _option_faults(choice: CurveChoice, simulation: Simulation, risk: bool) -> Faults:
@@ -186,12 +192,7 @@ def _positions(
             positions = [replace(terms, coupon="0bp").position()]
     else:
         faults.append("Give a file of positions, or one like --maturity 5y --coupon 100bp.")
-    # As in `ingest`, these options fill in what a file does not state, and override nothing.
-    keys = ("entity", "tier", "currency", "doc_clause")
-    return [
-        one._replace(**{key: getattr(one, key) or getattr(choice, key) for key in keys})
-        for one in positions
-    ]
+    return with_keys(positions, choice)
 
 
 def _priced(
