@@ -73,3 +73,18 @@ def one_curve(tenor_years: ArrayLike, spreads: ArrayLike, recovery: float) -> Cu
         spreads=np.asarray(spreads, dtype=float)[order],
         recovery=np.array([float(recovery)]),
     )
+
+
+def one_quoted_curve(
+    tenor_years: ArrayLike, recovery: float, style: ArrayLike = PAR, **numbers: ArrayLike
+) -> MarketQuotes:
+    """A batch of one, from rising tenors. `numbers` go by the names of `MarketQuotes`' fields."""
+    quarters = np.rint(np.asarray(tenor_years, dtype=float) / QUARTER).astype(np.int64)
+    given = dict.fromkeys(MarketQuotes._fields[4:], np.nan) | numbers
+    return MarketQuotes(
+        starts=np.array([0, len(quarters)]),
+        recovery=np.array([float(recovery)]),
+        quarters=quarters,
+        style=np.full(len(quarters), style, np.int64),
+        **{name: np.full(len(quarters), values, float) for name, values in given.items()},
+    )

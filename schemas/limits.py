@@ -22,7 +22,7 @@ class Limits(NamedTuple):
         return value
 
 
-SPREAD_BP = Limits(0.0001, 1e9, " bp")
+SPREAD_BP = Limits(1e-9, 1e9, " bp")
 """Greece reached 34 million bp."""
 COUPON_BP = Limits(0, 10_000, " bp")
 UPFRONT_PCT = Limits(-1000, 100, "%")

@@ -64,5 +64,13 @@ class Forgotten(NamedTuple):
     """Dates that lost their results, and that the next backfill computes again."""
 
 
+class Excluded(NamedTuple):
+    entity: str
+    quotes: int
+    """Stored quotes that the change covers."""
+    pending_dates: int
+    """Dates that the next backfill computes."""
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

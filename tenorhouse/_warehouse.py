@@ -17,9 +17,10 @@ import duckdb
 
 from flows.launch import launch
 from schemas.errors import InputError
-from schemas.units import parse_date
-from tasks.summary import Forgotten, RunSummary, counted
+from schemas.units import parse_date, parse_tenor
+from tasks.summary import Excluded, Forgotten, RunSummary, counted
 from tenorhouse._house import keywords
+from tenorhouse._house.entities import find_entity
 from tenorhouse._house.keywords import BackfillKeywords, FileKeywords, RunKeywords
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from warehouse import manifest, settings
@@ -63,12 +64,38 @@ class Warehouse(ReadOnlyWarehouse):
     def forget(self, file: str | os.PathLike[str]) -> Forgotten:
         """Withdraw an ingested file's quotes, and bring back those that it restated."""
         from tasks.ingest.forgetting import forget
-        from warehouse.upkeep.repair import repair
 
-        with self._writing("tenorhouse forget") as writer:
-            if damage := find_damage(writer.manifest):
-                repair(writer, damage)
+        with self._sound("tenorhouse forget") as writer:
             return forget(writer, os.fspath(file))
+
+    def exclude(
+        self,
+        entity: str,
+        start: str | dt.date | None = None,
+        end: str | dt.date | None = None,
+        tenor: str | float | None = None,
+        reason: str | None = None,
+        *,
+        undo: bool = False,
+    ) -> Excluded:
+        """Keep an entity's quotes stored but out of the analytics, from the next backfill on.
+
+        `undo` removes the entity's exclusions that have the limits given. The `exclusions` table
+        lists them all.
+        """
+        from tasks.ingest.excluding import exclude
+
+        dates = keywords.backfill_options({"start": start, "end": end})
+        first, last = (day and day.isoformat() for day in (dates.start, dates.end))
+        years = None if tenor is None else parse_tenor(tenor)
+        if years and years * 4 % 1:
+            raise InputError(f"--tenor: {tenor} is not a CDS tenor. Give whole quarters, like 6m.")
+        with self._sound("tenorhouse exclude") as writer:
+            if not any(one.entity == entity for one in writer.manifest.exclusions):
+                with self.connect() as connection:
+                    entity = find_entity(connection, entity)
+            wanted = manifest.Exclusion(entity, first, last, years, reason, manifest.utc_now())
+            return exclude(writer, wanted, undo)
 
     def repair(self) -> list[str]:
         """Drop every damaged file, and return the source files that must be ingested again."""
@@ -93,6 +120,15 @@ class Warehouse(ReadOnlyWarehouse):
                 counted(len(pending), "pending date"),
             )
         return path
+
+    @contextmanager
+    def _sound(self, purpose: str) -> Iterator[Writer]:
+        from warehouse.upkeep.repair import repair
+
+        with self._writing(purpose) as writer:
+            if damage := find_damage(writer.manifest):
+                repair(writer, damage)
+            yield writer
 
     @contextmanager
     def _writing(self, purpose: str) -> Iterator[Writer]:

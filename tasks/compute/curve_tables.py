@@ -16,13 +16,15 @@ from analytics.compiled import Flags, Floats, Integers
 from analytics.credit.mar import ANOMALY, mar_pairs
 from analytics.credit.recursive_bounds import recursive_bounds
 from analytics.credit.sharp_bounds import sharp_bounds
-from analytics.curves import BP, QUARTER, Curves
+from analytics.curves import BP, PAR, QUARTER, Curves
 from analytics.forte import crdf
 from analytics.isda.hazards import bootstrap_hazards
 from analytics.isda.schedule import STEP_IN_DAYS
 from analytics.rates.discount_bounds import discount_bounds
 from analytics.rates.discounting import DiscountCurve
-from schemas.results import STATUSES
+from schemas.results import DISCOUNT_SOURCES, STATUSES
+from tasks.compute.batch import CurveBatch
+from tasks.compute.rates import Discounting
 
 Rows = dict[str, NDArray[Any]]
 Tables = dict[str, Rows]
@@ -31,23 +33,24 @@ Tables = dict[str, Rows]
 _EPOCH = dt.date(1970, 1, 1)
 
 
-def curve_tables(
-    curves: Curves, spread_bp: Floats, date: dt.date, discount: DiscountCurve | None
-) -> Tables:
-    """Every result for curves that share a date and a discount curve, or the lack of one.
-
-    `spread_bp` repeats the spreads exactly as they were quoted.
-    """
+def curve_tables(batch: CurveBatch) -> Tables:
+    """Every result for a batch's curves. With no discount curve, that is only their MARs."""
+    curves, date, spread_bp = batch.curves, batch.date, batch.spread_bp
     sizes = np.diff(curves.starts)
     quotes: Rows = {"curve": _owners(curves.starts), "tenor_years": curves.tenor_years}
-    tables: Tables = {"curves": {"curve": np.arange(len(sizes)), "tenors": sizes}}
-    _add(tables, _mar(curves, quotes, spread_bp, date, discount))
-    if discount is None:
+    tables: Tables = {
+        "curves": {"curve": np.arange(len(sizes)), "tenors": sizes, "recovery": curves.recovery}
+    }
+    if batch.discounting is None:
         tables["curves"]["status"] = np.full(len(sizes), STATUSES.index("no_discount_curve"))
+        _add(tables, _mar(curves, quotes, spread_bp, date, None))
         return tables
+    discount = batch.discounting.curve
+    _add(tables, _inputs(batch, quotes, batch.discounting))
+    _add(tables, _mar(curves, quotes, spread_bp, date, discount))
     _add(tables, _bounds(curves, quotes, spread_bp, discount))
     _add(tables, _crdf(curves, quotes, discount))
-    _add(tables, _hazards(curves, quotes, date, discount))
+    _add(tables, _hazards(curves, quotes, date, discount, batch.currency))
     return tables
 
 
@@ -69,6 +72,27 @@ def discount_bounds_rows(tenor_years: Floats, par_rates: Floats, floor: float | 
 
 def epoch_days(date: dt.date) -> int:
     return (date - _EPOCH).days
+
+
+def _inputs(batch: CurveBatch, quotes: Rows, discounting: Discounting) -> Tables:
+    """What the analytics rest on: the contracts, and the discount curve."""
+    count, style = len(batch.members), batch.quotes.style
+    coupon_bp, upfront_pct = batch.spread_bp, batch.contracts.upfront
+    if style.any():  # Rounding gives back the very numbers that were quoted.
+        coupon_bp = np.where(style == PAR, coupon_bp, np.round(batch.contracts.coupon / BP, 9))
+        upfront_pct = np.round(100 * upfront_pct, 12)
+    curves: Rows = {"unconverted": batch.unconverted[batch.members]}
+    if discounting.source:
+        date = discounting.date
+        horizon = discounting.curve.knots[-1] if date else np.inf
+        curves |= {
+            "discount_source": np.full(count, DISCOUNT_SOURCES.index(discounting.source)),
+            "discount_date": np.full(count, epoch_days(date) if date else np.nan),
+            "discount_extrapolated": batch.curves.last_quarter * QUARTER > horizon,
+            "discount_unsolved": np.full(count, discounting.unsolved),
+        }
+    contracts = {"coupon_bp": coupon_bp, "upfront_pct": upfront_pct, "quote_type": style}
+    return {"curves": curves, "par_quotes": quotes | contracts | {"par_spread_bp": batch.spread_bp}}
 
 
 def _mar(
@@ -151,8 +175,10 @@ def _crdf(curves: Curves, quotes: Rows, discount: DiscountCurve) -> Tables:
     }
 
 
-def _hazards(curves: Curves, quotes: Rows, date: dt.date, discount: DiscountCurve) -> Tables:
-    hazards = bootstrap_hazards(curves, date, discount)
+def _hazards(
+    curves: Curves, quotes: Rows, date: dt.date, discount: DiscountCurve, currency: str
+) -> Tables:
+    hazards = bootstrap_hazards(curves, date, discount, currency)
     unsolved = np.isnan(hazards.hazard_rate) & (hazards.maturity_days > STEP_IN_DAYS)
     return {
         "hazards": quotes

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.compiled import Integers
-from analytics.curves import BP, QUARTER, Curves, one_curve
+from analytics.compiled import Floats, Integers
+from analytics.curves import BP, QUOTED, one_quoted_curve
 from analytics.rates.discounting import ois_curve
-from schemas.results import DISCOUNT_SOURCES, STATUSES
-from tasks.compute import inputs
-from tasks.compute.curve_tables import Rows, Tables, curve_tables, discount_bounds_rows, epoch_days
+from schemas.results import STATUSES
+from tasks.compute import inputs, rates
+from tasks.compute.batch import CurveBatch, convert
+from tasks.compute.curve_tables import Rows, Tables, curve_tables, discount_bounds_rows
 from tasks.compute.staging import DateRows, put_staged
 from warehouse.plan import DatePlan
 from warehouse.settings import Settings
@@ -44,17 +45,18 @@ def compute_date(plan: DatePlan, settings: Settings) -> DateRows:
         for name, batch in tables.items():
             rows[name].append(batch)
     for place, source in enumerate(plan.ois_curves):
-        batch = discount_bounds_rows(*inputs.rate_quotes(source, settings), settings.forward_floor)
+        batch = discount_bounds_rows(*rates.ois_rates(source, settings), settings.forward_floor)
         rows["discount_bounds"].append(batch | {"curve": np.full(len(batch["tenor_years"]), place)})
     return dict(rows)
 
 
 def compile_kernels() -> None:
     """Load the kernels, compiling them if this is their first use, by running each once."""
-    tenors, rates = np.array([1.0]), np.array([0.01])
-    curve = one_curve(tenors, rates, recovery=0.4)
-    curve_tables(curve, rates / BP, dt.date(2010, 1, 4), ois_curve(tenors, rates))
-    discount_bounds_rows(tenors, rates, floor=None)
+    tenors, rate, date = np.array([1.0]), np.array([0.01]), dt.date(2010, 1, 4)
+    quotes = one_quoted_curve(tenors, 0.4, QUOTED, spread=rate)
+    discounting = rates.Discounting(ois_curve(tenors, rate))
+    curve_tables(convert(quotes, rate / BP, date, "USD", discounting))
+    discount_bounds_rows(tenors, rate, floor=None)
 
 
 def _credit_tables(plan: DatePlan, settings: Settings) -> Iterator[Tables]:
@@ -63,57 +65,26 @@ def _credit_tables(plan: DatePlan, settings: Settings) -> Iterator[Tables]:
     month = inputs.cds_month(plan.cds_path)
     for currency, source in plan.discounting.items():
         members = month.batches[plan.date, currency]
-        recovery = np.nan_to_num(month.recovery[members], nan=settings.recovery)
-        quotes, sizes = _quotes_within(month, members, settings.max_tenor)
-        if not (quoted := sizes > 0).all():
-            yield {"curves": _unquoted(members[~quoted], recovery[~quoted])}
-            members, recovery, sizes = members[quoted], recovery[quoted], sizes[quoted]
-            if len(members) == 0:
-                continue
-
-        spread_bp = month.spread_bp[quotes]
-        starts = np.concatenate(([0], np.cumsum(sizes)))
-        curves = Curves(starts, month.quarters[quotes], spread_bp * BP, recovery)
-        discount = inputs.discounting(source, settings)
-        tables = curve_tables(curves, spread_bp, plan.date, discount.curve if discount else None)
-        tables["curves"]["recovery"] = recovery
-        if discount:
-            tables["curves"] |= _discount_columns(curves, discount)
-        yield {name: rows | {"curve": members[rows["curve"]]} for name, rows in tables.items()}
+        quotes, spread_bp = inputs.usable_quotes(month, members, settings, plan.exclusions)
+        discounting = rates.discounting(source, plan.date, settings)
+        batch = convert(quotes, spread_bp, plan.date, currency, discounting)
+        if len(batch.members) < len(members):
+            yield {"curves": _left_out(batch, members, quotes.recovery)}
+        if len(owners := members[batch.members]):
+            tables = curve_tables(batch)
+            yield {name: rows | {"curve": owners[rows["curve"]]} for name, rows in tables.items()}
 
 
-def _quotes_within(
-    month: inputs.CdsMonth, members: Integers, max_tenor: float | None
-) -> tuple[Integers, Integers]:
-    """The places of these curves' quotes up to `max_tenor`, and how many each curve has."""
-    firsts = month.starts[members]
-    sizes = month.starts[members + 1] - firsts
-    offsets = np.cumsum(sizes) - sizes
-    quotes = np.repeat(firsts - offsets, sizes) + np.arange(sizes.sum())
-    if max_tenor is None:
-        return quotes, sizes
-    kept = month.quarters[quotes] * QUARTER <= max_tenor
-    return quotes[kept], np.add.reduceat(kept.astype(np.int64), offsets)
-
-
-def _unquoted(members: Integers, recovery: np.ndarray) -> Rows:
-    none = np.zeros(len(members), np.int64)
-    status = none + STATUSES.index("no_quotes")
+def _left_out(batch: CurveBatch, members: Integers, recovery: Floats) -> Rows:
+    """The rows of `curves` for those with no quote in the batch."""
+    places = np.setdiff1d(np.arange(len(members)), batch.members)
+    none, unconverted = np.zeros(len(places), np.int64), batch.unconverted[places]
+    lacks_rates = unconverted & (batch.discounting is None)
     return {
-        "curve": members,
-        "status": status,
-        "recovery": recovery,
+        "curve": members[places],
+        "status": np.where(lacks_rates, *map(STATUSES.index, ("no_discount_curve", "no_quotes"))),
+        "recovery": recovery[places],
         "tenors": none,
         "anomalies": none,
-    }
-
-
-def _discount_columns(curves: Curves, discount: inputs.Discounting) -> Rows:
-    count = len(curves.recovery)
-    horizon = discount.curve.knots[-1] if discount.date else np.inf
-    return {
-        "discount_source": np.full(count, DISCOUNT_SOURCES.index(discount.source)),
-        "discount_date": np.full(count, epoch_days(discount.date) if discount.date else np.nan),
-        "discount_extrapolated": curves.last_quarter * QUARTER > horizon,
-        "discount_unsolved": np.full(count, discount.unsolved),
+        "unconverted": np.where(unconverted & ~lacks_rates, 1.0, np.nan),
     }

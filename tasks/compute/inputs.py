@@ -1,10 +1,11 @@
-"""A month of stored quotes, laid out for the kernels.
+"""Stored CDS quotes, laid out for the kernels.
 
 Stored files never change, so a process reads each once and its tasks share the result.
 """
 
 import datetime as dt
 import threading
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -13,17 +14,26 @@ import numpy as np
 import polars as pl
 
 from analytics.compiled import Flags, Floats, Integers
-from analytics.curves import QUARTER
-from analytics.rates.discounting import DiscountCurve, flat_curve, ois_curve, zero_curve
+from analytics.curves import BP, QUARTER, MarketQuotes
 from schemas.columns import ATTRIBUTES
 from schemas.frames import conform
-from schemas.quotes import CDS_QUOTES, QUOTES, Kind, quoted_value
+from schemas.quotes import CDS_QUOTES, QUOTE_TYPES
 from warehouse import partitions
-from warehouse.plan import RateSource
+from warehouse.manifest import Exclusion
 from warehouse.settings import Settings
 
 _KEY = CDS_QUOTES.key_names[:-1]
 _FIVE_YEARS = 20
+# The stored column behind each of MarketQuotes' numbers after the spread, and its unit.
+_NUMBERS = {
+    "coupon_bp": BP,
+    "upfront_pct": 0.01,
+    "assumed_recovery": 1.0,
+    "bid_bp": BP,
+    "ask_bp": BP,
+    "upfront_bid_pct": 0.01,
+    "upfront_ask_pct": 0.01,
+}
 _reading = threading.Lock()
 
 
@@ -35,18 +45,13 @@ class CdsMonth(NamedTuple):
     batches: dict[tuple[dt.date, str], Integers]
     """The curves of each date and currency."""
     starts: Integers
-    quarters: Integers
-    spread_bp: Floats
     recovery: Floats
     """Per curve. NaN where no quote gives one."""
-
-
-class Discounting(NamedTuple):
-    curve: DiscountCurve
-    source: str
-    date: dt.date | None
-    unsolved: bool
-    """No discount factor reprices some OIS quote, so the curve stops before it."""
+    quarters: Integers
+    style: Integers
+    spread_bp: Floats
+    numbers: dict[str, Floats]
+    """The other numbers, in their stored units, less those that no quote gives."""
 
 
 def cds_month(path: Path) -> CdsMonth:
@@ -54,27 +59,8 @@ def cds_month(path: Path) -> CdsMonth:
         return _cds_month(path)
 
 
-def rate_quotes(source: RateSource, settings: Settings) -> tuple[Floats, Floats]:
-    """A rate curve's tenors and decimal rates, an OIS's converted to ACT/365."""
-    tenors, percent = _rates_month(source.kind, source.path)[source.date, source.currency]
-    scale = settings.ois_scale(source.currency) if source.kind is Kind.OIS else 1.0
-    return tenors, percent / 100 * scale
-
-
-def discounting(source: RateSource | None, settings: Settings) -> Discounting | None:
-    """The discount curve from a stored source; else the flat rate, if one is set."""
-    if source is None:
-        flat = settings.flat_rate
-        return None if flat is None else Discounting(flat_curve(flat), "flat", None, False)
-    tenors, rates = rate_quotes(source, settings)
-    curve = (ois_curve if source.kind is Kind.OIS else zero_curve)(tenors, rates)
-    if len(curve.knots) == 1:
-        return None
-    return Discounting(curve, source.kind.value, source.date, len(curve.knots) <= len(tenors))
-
-
 def lay_out(quotes: pl.DataFrame) -> CdsMonth:
-    """Group stored CDS quotes, which are sorted by key, into curves."""
+    """Group stored CDS quotes, which are sorted by key and have categorical labels, into curves."""
     starts = np.append(np.flatnonzero(_changes(quotes, _KEY)), quotes.height)
     quarters = np.rint(quotes["tenor_years"].to_numpy() / QUARTER).astype(np.int64)
 
@@ -93,27 +79,61 @@ def lay_out(quotes: pl.DataFrame) -> CdsMonth:
             values = quotes[name].gather(nearest(quotes[name].is_not_null().to_numpy()))
         curves.insert_column(curves.width, values)
 
-    groups = curves.with_row_index().group_by("date", "currency").agg("index")
-    batches = {
-        (date, currency): members.to_numpy().astype(np.int64)
-        for date, currency, members in zip(*groups)
-    }
-    spread_bp, recovery = quotes["spread_bp"].to_numpy(), curves["recovery"].to_numpy()
-    return CdsMonth(curves.drop("recovery"), batches, starts, quarters, spread_bp, recovery)
+    groups = curves.with_row_index().group_by("date", "currency", maintain_order=True).agg("index")
+    style = np.zeros(quotes.height, np.int64)
+    for place, name in enumerate(QUOTE_TYPES[1:], start=1):
+        style[(quotes["quote_type"] == name).to_numpy()] = place
+    return CdsMonth(
+        curves=curves.drop("recovery"),
+        batches={
+            (date, currency): members.to_numpy().astype(np.int64)
+            for date, currency, members in zip(*groups)
+        },
+        starts=starts,
+        recovery=curves["recovery"].to_numpy(),
+        quarters=quarters,
+        style=style,
+        spread_bp=quotes["spread_bp"].to_numpy(),
+        numbers={
+            name: quotes[name].to_numpy()
+            for name in _NUMBERS
+            if quotes[name].null_count() < quotes.height
+        },
+    )
+
+
+def usable_quotes(
+    month: CdsMonth, members: Integers, settings: Settings, exclusions: Sequence[Exclusion]
+) -> tuple[MarketQuotes, Floats]:
+    """These curves of one date, less what is excluded or too long; and their spreads as stored."""
+    firsts = month.starts[members]
+    starts = np.concatenate(([0], np.cumsum(month.starts[members + 1] - firsts)))
+    sizes = np.diff(starts)
+    places = np.repeat(firsts - starts[:-1], sizes) + np.arange(starts[-1])
+    if settings.max_tenor or exclusions:
+        years = month.quarters[places] * QUARTER
+        kept = years <= (settings.max_tenor or np.inf)
+        entities = month.curves["entity"].gather(members)
+        for one in exclusions:
+            at_tenor = True if one.tenor_years is None else years == one.tenor_years
+            kept &= ~(np.repeat((entities == one.entity).to_numpy(), sizes) & at_tenor)
+        starts, places = np.concatenate(([0], np.cumsum(kept)))[starts], places[kept]
+
+    recovery = np.nan_to_num(month.recovery[members], nan=settings.recovery)
+    if settings.override_recovery is not None:
+        recovery[:] = settings.override_recovery
+    spread_bp, absent = month.spread_bp[places], np.full(len(places), np.nan)
+    numbers = (
+        month.numbers[name][places] * unit if name in month.numbers else absent
+        for name, unit in _NUMBERS.items()
+    )
+    quarters, style = month.quarters[places], month.style[places]
+    return MarketQuotes(starts, recovery, quarters, style, spread_bp * BP, *numbers), spread_bp
 
 
 @lru_cache(maxsize=4)
 def _cds_month(path: Path) -> CdsMonth:
     return lay_out(conform(CDS_QUOTES, partitions.scan(CDS_QUOTES, [path]).collect()).rechunk())
-
-
-@lru_cache(maxsize=16)
-def _rates_month(kind: Kind, path: Path) -> dict[tuple[dt.date, str], tuple[Floats, Floats]]:
-    quotes = partitions.scan(QUOTES[kind], [path]).collect()
-    firsts = np.flatnonzero(_changes(quotes, ["date", "currency"]))
-    tenors = np.split(quotes["tenor_years"].to_numpy(), firsts[1:])
-    rates = np.split(quotes[quoted_value(kind)].to_numpy(), firsts[1:])
-    return dict(zip(quotes["date", "currency"][firsts].rows(), zip(tenors, rates)))
 
 
 def _changes(frame: pl.DataFrame, names: list[str]) -> Flags:

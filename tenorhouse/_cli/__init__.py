@@ -39,6 +39,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     *analyses.COMMANDS,
     report.report,
     upkeep.export,
+    upkeep.exclude,
     upkeep.forget,
     upkeep.repair,
 )

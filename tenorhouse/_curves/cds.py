@@ -3,20 +3,23 @@
 import datetime as dt
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
-from analytics.curves import BP, QUARTER, one_curve
+from analytics.curves import BP, one_quoted_curve
 from analytics.forte import crdf
 from schemas import results
+from schemas.columns import UNSTATED
 from schemas.errors import InputError
 from schemas.table import Table
 from schemas.units import format_tenor, parse_date, parse_recovery, parse_tenor
+from tasks.compute.batch import CurveBatch, convert
 from tasks.compute.curve_tables import Tables, curve_tables
+from tasks.compute.rates import Discounting
 from tenorhouse._curves.frames import finite, keyless_frame, rectangles
-from tenorhouse._curves.quotes import Quotes, parse_quotes
+from tenorhouse._curves.quotes import Quotes, parse_spreads
 from tenorhouse._curves.rates import Discount, as_discount_curve
 from tenorhouse._curves.verdict import describe_arbitrage, describe_fit
 
@@ -31,8 +34,8 @@ _NOT_OF_TYPED_CURVES = (
 class CdsCurve:
     """Par spreads in basis points, such as `CdsCurve({"3y": 58, "5y": 54}, discount="3%")`.
 
-    `date`, today by default, sets the standard maturities. Frames have the columns of the
-    warehouse's tables of the same name, less the key.
+    `date`, today by default, sets the standard maturities, and `currency` the holidays. Frames
+    have the columns of the warehouse's tables of the same name, less the key.
     """
 
     def __init__(
@@ -41,23 +44,33 @@ class CdsCurve:
         recovery: str | float = 0.4,
         discount: Discount = 0.0,
         date: str | dt.date | None = None,
+        *,
+        currency: str = UNSTATED,
     ) -> None:
-        self.quotes = parse_quotes(quotes, "bp")
-        """Basis points by tenor in years."""
-        for tenor, spread in self.quotes.items():
-            if not (tenor / QUARTER).is_integer():
-                raise InputError(
-                    f"{format_tenor(tenor)} is not a CDS tenor. Give whole quarters, like 6m."
-                )
-            if spread <= 0:
-                raise InputError(
-                    f"The {format_tenor(tenor)} spread is {spread:g}. Give one above 0."
-                )
-        self.recovery = parse_recovery(recovery)
-        self.discount = as_discount_curve(discount)
-        self.date = parse_date(date) if date else dt.date.today()
-        self._spread_bp = np.array(list(self.quotes.values()))
-        self._batch = one_curve(list(self.quotes), self._spread_bp * BP, self.recovery)
+        typed = parse_spreads(quotes)
+        spread_bp = np.array(list(typed.values()))
+        market = one_quoted_curve(list(typed), parse_recovery(recovery), spread=spread_bp * BP)
+        day = parse_date(date) if date else dt.date.today()
+        discounting = Discounting(as_discount_curve(discount))
+        self._take(convert(market, spread_bp, day, currency.upper(), discounting))
+
+    @classmethod
+    def _of(cls, batch: CurveBatch) -> Self:
+        """From a batch of one curve, which has a discount curve."""
+        curve = cls.__new__(cls)
+        curve._take(batch)
+        return curve
+
+    def _take(self, batch: CurveBatch) -> None:
+        assert batch.discounting
+        self._market, self._batch = batch, batch.curves
+        self.quotes: dict[float, float] = dict(
+            zip(self._batch.tenor_years.tolist(), batch.spread_bp.tolist())
+        )
+        """Par spreads in basis points, by tenor in years."""
+        self.recovery = float(batch.quotes.recovery[0])
+        self.discount = batch.discounting.curve
+        self.date, self.currency = batch.date, batch.currency
 
     def __repr__(self) -> str:
         quotes = ",".join(f"{format_tenor(tenor)}={bp:g}" for tenor, bp in self.quotes.items())
@@ -66,13 +79,19 @@ class CdsCurve:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The curve's row of `curves`: its status, first failing tenor, sure profit and flags."""
-        row = self._frame(results.CURVES).drop(_NOT_OF_TYPED_CURVES).row(0, named=True)
-        return row | {"recovery": self.recovery}
+        row = self._frame(results.CURVES)
+        return (row if row["discount_source"][0] else row.drop(_NOT_OF_TYPED_CURVES)).row(
+            0, named=True
+        )
 
     @property
     def status(self) -> str:
         """`ok`, or `arbitrage` if no survival curve fits all the quotes."""
         return str(self.summary["status"])
+
+    @property
+    def par_quotes(self) -> pl.DataFrame:
+        return self._frame(results.PAR_QUOTES)
 
     @property
     def survival_bounds(self) -> pl.DataFrame:
@@ -161,7 +180,7 @@ class CdsCurve:
 
     @cached_property
     def _tables(self) -> Tables:
-        return curve_tables(self._batch, self._spread_bp, self.date, self.discount)
+        return curve_tables(self._market)
 
     def _frame(self, table: Table) -> pl.DataFrame:
         return keyless_frame(table, self._tables[table.name])

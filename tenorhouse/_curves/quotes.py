@@ -5,7 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from analytics.curves import QUARTER
 from schemas.errors import InputError
+from schemas.limits import RATE_PCT, SPREAD_BP
 from schemas.units import format_tenor, parse_tenor
 
 Quotes = str | Mapping[Any, float]
@@ -38,3 +40,25 @@ def parse_quotes(quotes: Quotes, suffix: str) -> dict[float, float]:
         if parsed.setdefault(years, value) != value:
             raise InputError(f"{format_tenor(years)} is quoted twice. Keep one of the two.")
     return dict(sorted(parsed.items()))
+
+
+def parse_spreads(quotes: Quotes) -> dict[float, float]:
+    """CDS spreads in basis points."""
+    parsed = parse_quotes(quotes, "bp")
+    for tenor, spread in parsed.items():
+        if not (tenor / QUARTER).is_integer():
+            raise InputError(
+                f"{format_tenor(tenor)} is not a CDS tenor. Give whole quarters, like 6m."
+            )
+        if spread <= 0:
+            raise InputError(f"The {format_tenor(tenor)} spread is {spread:g}. Give one above 0.")
+        SPREAD_BP.check(spread, f"The {format_tenor(tenor)} spread")
+    return parsed
+
+
+def parse_rates(quotes: Quotes) -> dict[float, float]:
+    """Interest rates in percent."""
+    parsed = parse_quotes(quotes, "%")
+    for tenor, rate in parsed.items():
+        RATE_PCT.check(rate, f"The {format_tenor(tenor)} rate")
+    return parsed

@@ -10,10 +10,10 @@ from analytics.rates.discount_bounds import extreme_curves
 from analytics.rates.discounting import DiscountCurve
 from schemas.errors import InputError
 from schemas.results import DISCOUNT_BOUNDS
-from schemas.units import format_tenor, parse_rate
+from schemas.units import format_tenor, parse_interest_rate
 from tasks.compute.curve_tables import discount_bounds_rows
 from tenorhouse._curves.frames import keyless_frame, rectangles
-from tenorhouse._curves.quotes import Quotes, parse_quotes
+from tenorhouse._curves.quotes import Quotes, parse_rates
 from warehouse import settings
 
 
@@ -30,7 +30,7 @@ class OisCurve:
         day_count: str = "auto",
         forward_floor: str | float = "auto",
     ) -> None:
-        self.quotes = parse_quotes(quotes, "%")
+        self.quotes = parse_rates(quotes)
         changes = {"ois_day_count": day_count, "forward_floor": forward_floor}
         chosen = settings.changed(settings.Settings(), changes)
         self.forward_floor = chosen.forward_floor
@@ -89,12 +89,12 @@ Discount = DiscountCurve | OisCurve | str | float
 
 def flat_curve(rate: str | float) -> DiscountCurve:
     """One continuously compounded rate, `"3%"` or `0.03`, for every maturity."""
-    return discounting.flat_curve(parse_rate(rate, "--flat-rate"))
+    return discounting.flat_curve(parse_interest_rate(rate))
 
 
 def zero_curve(quotes: Quotes) -> DiscountCurve:
     """From continuously compounded zero rates in percent."""
-    parsed = parse_quotes(quotes, "%")
+    parsed = parse_rates(quotes)
     return discounting.zero_curve(list(parsed), np.array(list(parsed.values())) / 100)
 
 

@@ -1,25 +1,30 @@
 """Finding a stored curve, and saying what there is when it is not there."""
 
 import datetime as dt
-import difflib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
+import polars as pl
 
 from schemas.errors import InputError
-from tasks.compute import inputs
+from schemas.quotes import CDS_QUOTES
+from schemas.units import parse_recovery
+from tasks.compute import inputs, rates
+from tasks.compute.batch import CurveBatch, convert
 from tasks.reading.words.vocabulary import stored_codes
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.rates import OisCurve
+from tenorhouse._house.entities import find_entity
 from tenorhouse._house.keywords import setting_changes
 from warehouse import settings
 from warehouse.duck import Connection
-from warehouse.plan import Planner
+from warehouse.plan import Planner, RateSource
 from warehouse.reader import current_manifest, open_catalog
 
 SERIES_IS = "entity = ? AND tier = ? AND currency = ? AND doc_clause = ?"
 """A filter that takes a `Series` as its parameters."""
+_QUOTES_PER_PASS = 1_000_000
 
 
 class Series(NamedTuple):
@@ -42,7 +47,10 @@ class Snapshot:
         self, root: Path, recovery: str | float | None = None, flat_rate: str | float | None = None
     ) -> None:
         state = current_manifest(root)
-        self._given = setting_changes({"recovery": recovery, "flat_rate": flat_rate})
+        if recovery is not None:
+            parse_recovery(recovery)
+        self._given = setting_changes({"override_recovery": recovery, "flat_rate": flat_rate})
+        self._exclusions = state.exclusions
         self.settings = settings.changed(settings.load(root), self._given)
         self.connection: Connection = open_catalog(state)
         self._planner = Planner(state, self.settings)
@@ -108,37 +116,53 @@ class Snapshot:
         strict: bool = False,
     ) -> list[CdsCurve]:
         """The series' curves in order. One with no discount curve is an error only if `strict`."""
-        rows = self.connection.execute(
-            f"""
-            SELECT date, list(tenor_years), list(spread_bp),
-                arg_min(recovery, (abs(tenor_years - 5), tenor_years))
-            FROM cds_quotes WHERE {SERIES_IS} AND date BETWEEN ? AND ? GROUP BY date ORDER BY date
-            """,
-            [*series, start or dt.date.min, end or dt.date.max],
-        ).fetchall()
-        curves, longest = [], self.settings.max_tenor or np.inf
-        for date, tenors, spreads, recovery in rows:
-            quotes = {tenor: spread for tenor, spread in zip(tenors, spreads) if tenor <= longest}
-            discount = self.discounting(date, series.currency)
-            if quotes and discount:
-                if recovery is None or "recovery" in self._given:
-                    recovery = self.settings.recovery
-                curves.append(CdsCurve(quotes, recovery, discount.curve, date))
-            elif strict and quotes:
-                raise InputError(
-                    f"{series} has no discount curve on {date}. Ingest {series.currency} rates, "
-                    "or give --flat-rate."
-                )
+        curves = []
+        for _, batch in self.batches(SERIES_IS, series, start, end):
+            if batch.discounting and len(batch.members):
+                curves.append(CdsCurve._of(batch))
             elif strict:
-                raise InputError(
-                    f"All quotes of {series} on {date} are past --max-tenor. Raise it."
-                )
+                raise InputError(_why_unusable(series, batch))
         return curves
 
-    def discounting(self, date: dt.date, currency: str) -> inputs.Discounting | None:
-        """The discount curve that the pipeline gives that date and currency."""
-        source = None if "flat_rate" in self._given else self._planner.rate_source(date, currency)
-        return inputs.discounting(source, self.settings)
+    def batches(
+        self,
+        where: str = "true",
+        parameters: Sequence[object] = (),
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+    ) -> Iterator[tuple[pl.DataFrame, CurveBatch]]:
+        """The keys of each date's curves in one currency, and their batch as the pipeline makes it.
+
+        `where` chooses whole curves of `cds_quotes`. A batch's `members` are rows of its keys.
+        """
+        chosen = f"FROM cds_quotes WHERE date BETWEEN ? AND ? AND ({where})"
+        # Some dates at a time, so that memory stays small.
+        spans = self.connection.execute(
+            f"""
+            SELECT min(date), max(date) FROM (
+                SELECT date, sum(count(*)) OVER (ORDER BY date) // {_QUOTES_PER_PASS} AS pass
+                {chosen} GROUP BY date
+            ) GROUP BY pass ORDER BY 1
+            """,
+            [start or dt.date.min, end or dt.date.max, *parameters],
+        ).fetchall()
+        order = ", ".join(CDS_QUOTES.key_names)
+        for span in spans:
+            rows = self.connection.sql(f"{chosen} ORDER BY {order}", params=[*span, *parameters])
+            month = inputs.lay_out(pl.DataFrame(rows).cast({pl.String: pl.Categorical}))
+            keys = month.curves.select("date", pl.col(Series._fields).cast(pl.String))
+            for (date, currency), members in month.batches.items():
+                exclusions = [one for one in self._exclusions if one.covers(date)]
+                quotes = inputs.usable_quotes(month, members, self.settings, exclusions)
+                discounting = self.discounting(date, currency)
+                yield keys[members], convert(*quotes, date, currency, discounting)
+
+    def rate_source(self, date: dt.date, currency: str) -> RateSource | None:
+        """The stored rates that the pipeline gives that date and currency, if any."""
+        return None if "flat_rate" in self._given else self._planner.rate_source(date, currency)
+
+    def discounting(self, date: dt.date, currency: str) -> rates.Discounting | None:
+        return rates.discounting(self.rate_source(date, currency), date, self.settings)
 
     def ois_curve(self, currency: str, date: dt.date | None = None) -> OisCurve:
         """A currency's OIS quotes on a date, by default the latest."""
@@ -151,35 +175,31 @@ class Snapshot:
             raise InputError(f"There are no {currency} OIS quotes. The warehouse has {stored}.")
         if date and date not in dates:
             raise InputError(f"There is no {currency} OIS curve on {date}. {_nearest(dates, date)}")
-        quotes = self.connection.execute(
-            "SELECT tenor_years, rate_pct FROM ois_quotes WHERE currency = ? AND date = ?",
-            [currency, date or dates[-1]],
-        ).fetchall()
+        stored_quotes = self.connection.sql(
+            "FROM ois_quotes WHERE currency = ? AND date = ?", params=[currency, date or dates[-1]]
+        )
+        quotes = rates.of_one_index(pl.DataFrame(stored_quotes))["tenor_years", "rate_pct"].rows()
         day_count, floor = (
             settings.shown(self.settings, name) for name in ("ois_day_count", "forward_floor")
         )
         return OisCurve(dict(quotes), currency, day_count, floor)
 
 
-def find_entity(connection: Connection, entity: str) -> str:
-    """The stored entity with this ticker or full name, in any letter case."""
-    if connection.execute("FROM cds_quotes WHERE entity = ? LIMIT 1", [entity]).fetchall():
-        return entity
-    known = connection.sql("SELECT DISTINCT entity, name FROM cds_quotes").fetchall()
-    spellings: dict[str, set[str]] = {}
-    for ticker, name in known:
-        for spelling in (ticker, name or ticker):
-            spellings.setdefault(spelling.casefold(), set()).add(ticker)
-    wanted = entity.strip().casefold()
-    if len(spellings.get(wanted, ())) == 1:
-        return spellings[wanted].pop()
-    close = [text for text in sorted(spellings) if wanted in text]
-    close += difflib.get_close_matches(wanted, spellings, n=5, cutoff=0.3)
-    nearest = list(dict.fromkeys(ticker for text in close for ticker in sorted(spellings[text])))
-    hint = (
-        f"The nearest are {', '.join(nearest[:5])}." if nearest else "See `entity` in cds_quotes."
+def _why_unusable(series: Series, batch: CurveBatch) -> str:
+    if batch.discounting is None and (len(batch.members) or batch.unconverted.any()):
+        return (
+            f"{series} has no discount curve on {batch.date}. Ingest {series.currency} rates, "
+            "or give --flat-rate."
+        )
+    if batch.unconverted.any():
+        return (
+            f"No hazard rate fits any quote of {series} on {batch.date}. Check its upfronts and "
+            "coupons in cds_quotes, or give a lower --recovery."
+        )
+    return (
+        f"All quotes of {series} on {batch.date} are excluded or past --max-tenor. See "
+        "`tenorhouse exclude`, or raise it."
     )
-    raise InputError(f"There is no entity {entity!r}. {hint}")
 
 
 def _nearest(dates: list[dt.date], date: dt.date) -> str:

@@ -93,3 +93,4 @@ def test_a_damaged_result_does_not_stop_the_migration(tmp_path, prefect_api):
     next((house.path / "parquet" / "curves").iterdir()).write_bytes(b"torn")
     house.backfill()
     assert house.status(verify=True).pending == []
+    assert rows(house.path, "SELECT DISTINCT quote_type FROM par_quotes") == [("par",)]

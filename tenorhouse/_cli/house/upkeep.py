@@ -1,4 +1,4 @@
-"""`export`, `forget` and `repair`."""
+"""`export`, `forget`, `exclude` and `repair`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,8 +6,11 @@ from typing import Annotated
 import typer
 
 import tenorhouse
+from schemas.errors import InputError
 from tasks.summary import counted
-from tenorhouse._cli.options import WarehouseOption
+from tenorhouse._cli.options import Format, FormatOption, WarehouseOption, option
+from tenorhouse._cli.printing import print_rows
+from tenorhouse._cli.terminal import say
 
 
 def export(
@@ -40,6 +43,43 @@ def forget(
         print(
             f"`tenorhouse backfill` will compute {counted(forgotten.pending_dates, 'date')} again."
         )
+
+
+def exclude(
+    entity: Annotated[str | None, option(metavar="NAME", help="Its ticker or full name.")] = None,
+    start: Annotated[str | None, option("--from", metavar="DATE", help="The first date.")] = None,
+    end: Annotated[str | None, option("--to", metavar="DATE", help="The last date.")] = None,
+    tenor: Annotated[str | None, option(metavar="6m", help="Only this tenor.")] = None,
+    reason: Annotated[str | None, option(metavar="TEXT", help="Kept with it.")] = None,
+    undo: Annotated[bool, option("--undo", help="Let the quotes back in.")] = False,
+    form: FormatOption = Format.TABLE,
+    warehouse: WarehouseOption = None,
+) -> None:
+    """Keep quotes stored, but out of the analytics.
+
+    It takes effect at the next backfill. With no option, list the exclusions.
+
+    \b
+    Examples:
+      tenorhouse exclude --entity ACME --from 2005-09-15 --reason "filed for bankruptcy"
+      tenorhouse exclude --entity ACME --tenor 6m --to 2005-09-14 --reason "frozen mark"
+      tenorhouse exclude --entity ACME --undo
+    """
+    house = tenorhouse.Warehouse(warehouse)
+    if entity is None:
+        if start or end or tenor or reason or undo:
+            raise InputError("Say whose quotes with --entity. With no option, exclude only lists.")
+        with house.connect() as connection:
+            listed = connection.sql("FROM exclusions ORDER BY ALL")
+            print_rows(listed.columns, listed.fetchall(), form)
+        return
+    done = house.exclude(entity, start, end, tenor, reason, undo=undo)
+    quotes = f"{counted(done.quotes, 'stored quote')} of {done.entity}"
+    print(f"Removed the exclusion of {quotes}." if undo else f"Excluded {quotes}.")
+    if not (done.quotes or undo):
+        say("Warning: it covers no stored quote. It holds for new ones: check its limits.")
+    if done.pending_dates:
+        print(f"`tenorhouse backfill` will compute {counted(done.pending_dates, 'date')}.")
 
 
 def repair(warehouse: WarehouseOption = None) -> None:

@@ -1,0 +1,70 @@
+"""Curves that share a date, a currency and a discount curve, with every quote made a par spread."""
+
+import datetime as dt
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.compiled import Flags, Floats, Integers
+from analytics.curves import BP, PAR, Curves, MarketQuotes
+from analytics.isda.conversion import Contracts, to_contracts
+from tasks.compute.rates import Discounting
+
+
+class CurveBatch(NamedTuple):
+    """What the analytics take. It holds only the quotes that enter them, and curves with some."""
+
+    date: dt.date
+    currency: str
+    discounting: Discounting | None
+    quotes: MarketQuotes
+    contracts: Contracts
+    spread_bp: Floats
+    """The par spreads, exactly as they were quoted where they were."""
+    members: Integers
+    """Each curve's place among those that were offered."""
+    unconverted: Flags
+    """For each curve offered, whether a quote on a fixed coupon was left out."""
+
+    @property
+    def curves(self) -> Curves:
+        quotes = self.quotes
+        return Curves(quotes.starts, quotes.quarters, self.contracts.par_spread, quotes.recovery)
+
+
+def convert(
+    quotes: MarketQuotes,
+    spread_bp: Floats,
+    date: dt.date,
+    currency: str,
+    discounting: Discounting | None,
+) -> CurveBatch:
+    """Curves may come with no quotes. With no discount curve, only par quotes have a par spread."""
+    offered, is_par = len(quotes.recovery), quotes.style == PAR
+    members = np.flatnonzero(np.diff(quotes.starts))
+    if len(members) < offered:
+        quotes = only(quotes, np.ones(len(is_par), np.bool_))[0]
+    if discounting is None or is_par.all():
+        spreads = np.where(is_par, quotes.spread, np.nan)
+        contracts = Contracts(spreads, np.zeros(len(spreads)), spreads)
+    else:
+        contracts = to_contracts(quotes, date, discounting.curve, currency)
+        spread_bp = np.where(is_par, spread_bp, contracts.par_spread / BP)
+
+    unconverted = np.zeros(offered, np.bool_)
+    if not (kept := contracts.par_spread > 0).all():
+        unconverted[members] = np.logical_or.reduceat(~kept, quotes.starts[:-1])
+        quotes, left = only(quotes, kept)
+        contracts = Contracts._make(column[kept] for column in contracts)
+        members, spread_bp = members[left], spread_bp[kept]
+    return CurveBatch(
+        date, currency, discounting, quotes, contracts, spread_bp, members, unconverted
+    )
+
+
+def only(quotes: MarketQuotes, kept: Flags) -> tuple[MarketQuotes, Flags]:
+    """These quotes and the curves that have any of them, and which curves those are."""
+    starts = np.concatenate(([0], np.cumsum(kept)))[quotes.starts]
+    left = np.diff(starts) > 0
+    columns = (column[kept] for column in quotes[2:])
+    return MarketQuotes(np.unique(starts), quotes.recovery[left], *columns), left
