@@ -17,6 +17,8 @@ class IngestSummary:
     """Rows and cells, by reason."""
     unusable: int = 0
     """Inbox files that were set aside."""
+    frames: list[str] = field(default_factory=list)
+    """The names under which the data frames that were given are stored."""
 
     def __str__(self) -> str:
         text = f"ingested {counted(self.quotes, 'quote')} from {counted(self.files, 'file')}"
@@ -56,6 +58,19 @@ class RunSummary:
     def __str__(self) -> str:
         return "; ".join(str(part) for part in (self.ingest, self.backfill) if part)
 
+    def __repr__(self) -> str:
+        lines = [f"{self}."[0].upper() + f"{self}."[1:]]
+        if self.ingest and self.ingest.frames:
+            lines.append(f"Stored as {', '.join(self.ingest.frames)}, which `forget` takes.")
+        if self.ingest and self.ingest.restated:
+            lines.append(f"Restated {counted(self.ingest.restated, 'quote')}: see restated_quotes.")
+        if self.ingest and self.ingest.rejected:
+            lines.append(f"Rejected {tally(self.ingest.rejected)}: see rejected_rows.")
+        if self.backfill and self.backfill.curves:
+            lines.append(f"Curves: {tally(self.backfill.curves)}.")
+        failed = list(self.backfill.failed.items()) if self.backfill else []
+        return "\n".join(lines + [f"{date} failed: {error}" for date, error in failed[:5]])
+
 
 class Forgotten(NamedTuple):
     file: str
@@ -74,3 +89,8 @@ class Excluded(NamedTuple):
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def tally(counts: dict[str, int]) -> str:
+    ranked = sorted(counts.items(), key=lambda item: -item[1])
+    return ", ".join(f"{count:,} {name}" for name, count in ranked) or "none"

@@ -13,6 +13,7 @@ Only the names here, and the modules that the manual lists, are public.
 
 import importlib
 import importlib.util
+import pkgutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -73,9 +74,14 @@ _refuse_shadows()
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name in _modules():
+            return importlib.import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'tenorhouse' has no attribute {name!r}")
         return getattr(importlib.import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, *_modules()]
+
+    def _modules() -> list[str]:
+        return [one.name for one in pkgutil.iter_modules(__path__) if not one.name.startswith("_")]

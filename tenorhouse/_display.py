@@ -6,7 +6,10 @@ A class says what to show in a `_display` method, and `@displayed` does the rest
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
 
 _Class = TypeVar("_Class", bound=type)
 _ROWS = 10
+_SECONDS_BETWEEN_DRAWINGS = 0.25
 _LEFT = 'style="text-align:left"'
 
 
@@ -63,6 +67,37 @@ def displayed(kind: _Class) -> _Class:
     if issubclass(kind, tuple) or dataclasses.is_dataclass(kind):
         target.__repr__ = lambda self: self._display().text()
     return kind
+
+
+def notebook_shell() -> Any:
+    """The Jupyter kernel's shell, or None outside a notebook."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return shell if hasattr(shell, "kernel") and hasattr(shell, "get_parent") else None
+
+
+@contextmanager
+def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar under the running cell. It is plain HTML, so it needs no widgets."""
+    from IPython.display import display
+
+    def bar() -> dict[str, str]:
+        text = f"{description}: {done:,} of {total:,}" if total else description
+        size = f' value="{done}" max="{total}"' if total else ""
+        return {"text/html": f"<progress{size}></progress> {escape(text)}", "text/plain": text}
+
+    def advance(amount: int) -> None:
+        nonlocal done, drawn
+        done += amount
+        if amount and time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS:
+            drawn = time.monotonic()
+            handle.update(bar(), raw=True)
+
+    done, drawn = 0, 0.0
+    handle = display(bar(), raw=True, display_id=True)
+    try:
+        yield advance
+    finally:
+        handle.update({"text/html": "", "text/plain": ""}, raw=True)
 
 
 def cell(value: object) -> str:

@@ -5,9 +5,10 @@ import io
 import os
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import tenorhouse
 from schemas.errors import FaultError, InputError
@@ -18,7 +19,34 @@ from tenorhouse._cli.options import Command, expand_groups
 from tenorhouse._cli.stopping import handling_signals
 from tenorhouse._cli.terminal import log_to_stderr, say
 
+_SECTIONS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Load and compute": (
+        pipeline.demo,
+        inspect.inspect,
+        pipeline.run,
+        pipeline.ingest,
+        pipeline.backfill,
+        pipeline.serve,
+    ),
+    "Ask the warehouse": (query.sql, query.status, report.report, upkeep.export),
+    "Price and analyse": (curve.curve, *analyses.COMMANDS),
+    "Correct and repair": (upkeep.exclude, upkeep.forget, upkeep.repair),
+}
+COMMANDS = tuple(command for commands in _SECTIONS.values() for command in commands)
+
+
+class _InSections(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Each with its whole summary, which wraps where Typer would cut it off."""
+        for heading, commands in _SECTIONS.items():
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [(one.__name__, (one.__doc__ or "").splitlines()[0]) for one in commands]
+                )
+
+
 app = typer.Typer(
+    cls=_InSections,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -26,23 +54,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-COMMANDS: tuple[Callable[..., None], ...] = (
-    pipeline.demo,
-    pipeline.run,
-    pipeline.ingest,
-    pipeline.backfill,
-    inspect.inspect,
-    query.sql,
-    query.status,
-    pipeline.serve,
-    curve.curve,
-    *analyses.COMMANDS,
-    report.report,
-    upkeep.export,
-    upkeep.exclude,
-    upkeep.forget,
-    upkeep.repair,
-)
 for _command in COMMANDS:
     app.command(cls=Command)(expand_groups(_command))
 

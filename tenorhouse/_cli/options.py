@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import typer
 from typer.core import TyperCommand
@@ -42,23 +42,26 @@ WarehouseOption = Annotated[
 class Group:
     """A dataclass whose fields `expand_groups` turns into options."""
 
+    heading: ClassVar[str] = "Options"
+    """Above them in the command's help."""
+
     def given(self) -> dict[str, Any]:
         """The options that were given, as the library's keywords."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
 def _paths(what: str) -> Any:
-    return option(metavar="PATH", help=f"{what}: a file, a folder or a glob. May repeat.")
+    return option(metavar="PATH", help=f"{what}.")
 
 
 def _unstated(what: str, metavar: str | None = None) -> Any:
-    return option(
-        metavar=metavar, help=f"{what}, where a file does not state it.", case_sensitive=False
-    )
+    return option(metavar=metavar, help=f"{what}.", case_sensitive=False)
 
 
 @dataclass
 class Files(Group):
+    heading = "Files (each takes a file, a folder or a glob, and may repeat)"
+
     cds: Annotated[list[str] | None, _paths("CDS spreads, upfronts or prices")] = None
     ois: Annotated[list[str] | None, _paths("OIS par rates")] = None
     swap: Annotated[list[str] | None, _paths("Deposit and swap rates")] = None
@@ -67,6 +70,8 @@ class Files(Group):
 
 @dataclass
 class Reading(Group):
+    heading = "What the files do not state"
+
     entity: Annotated[str | None, _unstated("The entity", "NAME")] = None
     currency: Annotated[str | None, _unstated("The currency", "CODE")] = None
     tier: Annotated[str | None, _unstated("The seniority", "CODE")] = None
@@ -104,11 +109,13 @@ class Reading(Group):
 
 
 def _setting(metavar: str, help: str) -> Any:
-    return option(metavar=metavar, help=f"{help} Stored as a setting.")
+    return option(metavar=metavar, help=help)
 
 
 @dataclass
 class Settings(Group):
+    heading = "Settings (stored, so that later and scheduled runs use them too)"
+
     flat_rate: Annotated[
         str | None, _setting("3%|none", "Continuous discount rate for curves with no rate quotes.")
     ] = None
@@ -133,6 +140,8 @@ class Settings(Group):
 
 @dataclass
 class Backfill(Group):
+    heading = "Which dates, and how"
+
     start: Annotated[
         str | None, option("--from", metavar="DATE", help="The first date to compute.")
     ] = None
@@ -148,9 +157,22 @@ class Backfill(Group):
 
 
 class Command(TyperCommand):
-    """Lets `--dask` stand without a value, which Typer has no way to declare."""
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Under the headings of their groups, with the rest last."""
+        headings = getattr(self.callback, "headings", {})
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": []}
+        for parameter in self.get_params(ctx):
+            is_argument = parameter.param_type_name == "argument"
+            heading = "Arguments" if is_argument else headings.get(parameter.name, Group.heading)
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(heading, []).append(record)
+        for heading in sorted(sections, key=lambda heading: heading == Group.heading):
+            if sections[heading]:
+                with formatter.section(heading):
+                    formatter.write_dl(sections[heading])
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Let `--dask` stand without a value, which Typer has no way to declare."""
         bare = f"--dask={LOCAL_DASK}"
         return super().parse_args(
             ctx,
@@ -185,4 +207,9 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     expanded.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+    vars(expanded)["headings"] = {
+        field.name: group.heading
+        for group in groups.values()
+        for field in dataclasses.fields(group)
+    }
     return expanded

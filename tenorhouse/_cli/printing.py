@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
+from tasks.summary import tally as tally
 from tenorhouse._cli.options import Format
 
 if TYPE_CHECKING:
@@ -55,11 +56,6 @@ def print_facts(facts: Iterable[tuple[str, object]], indent: str = "") -> None:
     width = max((cell_len(label) for label, _ in pairs), default=0)
     for label, value in pairs:
         print(f"{indent}{_printable(label):<{width}}  {_table_cell(value)}")
-
-
-def tally(counts: dict[str, int]) -> str:
-    ranked = sorted(counts.items(), key=lambda item: -item[1])
-    return ", ".join(f"{count:,} {name}" for name, count in ranked) or "none"
 
 
 def to_json(value: object, indent: int | None = None) -> str:

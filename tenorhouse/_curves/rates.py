@@ -14,9 +14,11 @@ from schemas.units import format_tenor, parse_interest_rate
 from tasks.compute.curve_tables import discount_bounds_rows
 from tenorhouse._curves.frames import keyless_frame, rectangles
 from tenorhouse._curves.quotes import Quotes, parse_rates
+from tenorhouse._display import Display, displayed
 from warehouse import settings
 
 
+@displayed
 class OisCurve:
     """OIS par rates in percent, such as `OisCurve({"1y": 0.072, "2y": 0.153})`.
 
@@ -43,6 +45,12 @@ class OisCurve:
     def __repr__(self) -> str:
         quotes = ",".join(f"{format_tenor(tenor)}={rate:g}" for tenor, rate in self.quotes.items())
         return f"OisCurve({quotes!r})"
+
+    def _display(self) -> Display:
+        quotes = pl.DataFrame({"tenor_years": self.tenor_years, "rate_pct": self.quotes.values()})
+        bounds = self.bounds["tenor_years", "discount_min", "discount_max"]
+        table = quotes.join(bounds, on="tenor_years", how="left", maintain_order="left")
+        return Display("OIS curve", tables={"Quotes, and bounds on the discount factor": table})
 
     @cached_property
     def discount(self) -> DiscountCurve:

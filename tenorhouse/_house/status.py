@@ -1,19 +1,26 @@
 """What a warehouse holds and what is left to do."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import NamedTuple
 
-from schemas.errors import FaultError
+import duckdb
+
+from schemas.errors import FaultError, InputError
 from schemas.quotes import QUOTES
 from schemas.records import QUOTE_DIGESTS
+from tasks.summary import counted, tally
+from tenorhouse._display import Display, displayed
 from warehouse import settings
 from warehouse.damage import find_damage
 from warehouse.duck import Connection, scan
 from warehouse.manifest import Manifest, Run
 from warehouse.plan import Planner
 from warehouse.reader import current_manifest, open_catalog
+
+_LISTED = 10
 
 
 class Coverage(NamedTuple):
@@ -26,6 +33,7 @@ class Coverage(NamedTuple):
     currencies: str
 
 
+@displayed
 @dataclass(frozen=True)
 class Status:
     warehouse: Path
@@ -45,6 +53,32 @@ class Status:
     unusable: list[str]
     """Why each inbox file that was set aside cannot be used."""
     runs: list[Run]
+
+    @property
+    def title(self) -> str:
+        return f"{self.warehouse}{' (synthetic data)' if self.synthetic else ''}"
+
+    def facts(self) -> list[tuple[str, object]]:
+        """The status in words, a line for each topic."""
+        span = f" ({self.pending[0]} to {self.pending[-1]})" if self.pending else ""
+        return [
+            ("Settings", ", ".join(f"{name} {value}" for name, value in self.settings.items())),
+            (
+                "Dates",
+                f"{self.computed:,} up to date, {len(self.pending):,} pending{span}, "
+                f"{len(self.failed):,} failed",
+            ),
+            ("Curves", tally(self.curves)),
+            ("Anomalies", f"{counted(self.anomalies, 'pair')} of tenors with a MAR of 1 or above"),
+            ("Rejected", tally(self.rejected)),
+            *((f"Failed {date}", error) for date, error in list(self.failed.items())[:_LISTED]),
+            *(("Set aside", why) for why in self.unusable[:_LISTED]),
+        ]
+
+    def _display(self) -> Display:
+        import polars as pl
+
+        return Display(self.title, self.facts(), {"Quotes": pl.DataFrame(self.coverage)})
 
 
 def status(root: Path, verify: bool = False) -> Status:
@@ -85,6 +119,15 @@ def status(root: Path, verify: bool = False) -> Status:
             unusable=list(state.refused.values()),
             runs=state.runs[-5:],
         )
+
+
+def pending_dates(root: Path) -> list[dt.date]:
+    """The dates that the next backfill computes; none if damage hides them."""
+    with suppress(duckdb.Error, InputError):
+        return [
+            plan.date for plan in Planner(current_manifest(root), settings.load(root)).pending()
+        ]
+    return []
 
 
 def _coverage(connection: Connection, state: Manifest) -> list[Coverage]:

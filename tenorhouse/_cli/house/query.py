@@ -10,8 +10,9 @@ import tenorhouse
 from schemas.errors import InputError
 from tasks.summary import counted
 from tenorhouse._cli.options import Format, FormatOption, WarehouseOption, option
-from tenorhouse._cli.printing import print_facts, print_rows, tally, to_json
+from tenorhouse._cli.printing import print_facts, print_rows, to_json
 from tenorhouse._cli.terminal import say
+from tenorhouse._house.status import pending_dates
 
 
 def sql(
@@ -33,7 +34,13 @@ def sql(
     """
     if not query.strip("; \n"):
         raise InputError("The query is empty. Try: tenorhouse sql 'SHOW TABLES'")
-    with tenorhouse.Warehouse(warehouse).connect() as connection:
+    house = tenorhouse.Warehouse(warehouse)
+    with house.connect() as connection:
+        if pending := pending_dates(house.path):
+            say(
+                f"Warning: {counted(len(pending), 'date')} pending, so results are missing or out "
+                "of date. Run `tenorhouse backfill`."
+            )
         if output is None:
             columns = [name for name, *_ in connection.execute(query).description or ()]
             batches = iter(lambda: connection.fetchmany(10_000), [])
@@ -54,7 +61,7 @@ def status(
     ] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show coverage, pending and failed dates, rejects and the last runs.
+    """Show coverage, pending dates, rejects and the last runs.
 
     \b
     Examples:
@@ -68,23 +75,7 @@ def status(
         print(to_json(vars(state), indent=2))
         return
 
-    span = f" ({state.pending[0]} to {state.pending[-1]})" if state.pending else ""
-    print_facts(
-        [
-            ("Warehouse", f"{state.warehouse}{' (synthetic data)' if state.synthetic else ''}"),
-            ("Settings", ", ".join(f"{name} {value}" for name, value in state.settings.items())),
-            (
-                "Dates",
-                f"{state.computed:,} up to date, {len(state.pending):,} pending{span}, "
-                f"{len(state.failed):,} failed",
-            ),
-            ("Curves", tally(state.curves)),
-            ("Anomalies", f"{counted(state.anomalies, 'pair')} of tenors with a MAR of 1 or above"),
-            ("Rejected", tally(state.rejected)),
-            *((f"Failed {date}", error) for date, error in list(state.failed.items())[:10]),
-            *(("Set aside", why) for why in state.unusable),
-        ]
-    )
+    print_facts([("Warehouse", state.title), *state.facts()])
     if state.coverage:
         print()
         print_rows(state.coverage[0]._fields, state.coverage)

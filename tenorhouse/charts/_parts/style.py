@@ -6,6 +6,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from tenorhouse.charts._parts.figure import Figure
+
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = PALETTE = (
     "#0072b2",
@@ -90,7 +92,7 @@ def figure(title: str, x_title: str, y_title: str, note: str = "", **layout: Any
         "yaxis": {"title": {"text": safe(y_title)}} | layout.pop("yaxis", {}),
         "margin": {"l": 8, "r": 12, "b": 8, "t": 72 + 16 * len(lines)},
     }
-    return go.Figure(layout=base | layout)
+    return Figure(layout=base | layout)
 
 
 def message(title: str, note: str = "") -> go.Figure:
