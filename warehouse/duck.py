@@ -1,11 +1,14 @@
 """DuckDB connections, and text and paths made safe for its SQL."""
 
 import re
+import tempfile
+import uuid
 import weakref
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -20,7 +23,11 @@ _connections: list[weakref.ref[Connection]] = []
 
 def connect() -> Connection:
     """An in-memory database that never downloads an extension or draws on the terminal."""
-    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    config: dict[str, Any] = {"autoinstall_known_extensions": False}
+    # By default it spills to the working folder. DuckDB makes this one if it must, and removes it.
+    with suppress(FileNotFoundError):
+        config["temp_directory"] = f"{tempfile.gettempdir()}/tenorhouse-{uuid.uuid4().hex}"
+    connection = duckdb.connect(config=config)
     _connections.append(weakref.ref(connection, _connections.remove))
     return connection.execute(_NO_PROGRESS_BAR)
 

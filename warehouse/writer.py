@@ -4,7 +4,6 @@ import copy
 import logging
 import shutil
 import time
-import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,14 +12,15 @@ from pathlib import Path
 from schemas.errors import InputError
 from warehouse import catalog, manifest, settings
 from warehouse.damage import find_damage
-from warehouse.disk import checksum, write_new
+from warehouse.disk import check_name, checksum, write_new
 from warehouse.lock import writer_lock
 from warehouse.manifest import FORMAT_VERSION, Manifest, Part, Run
 from warehouse.migration import migrated_months
+from warehouse.ownership import CATALOGS, DATA, STAGING, new_data_path, new_name
+from warehouse.ownership.sweep import adopt_shared, rescue, sweep
 
 log = logging.getLogger("tenorhouse")
 
-_DATA, _CATALOGS, _STAGING, _RESCUED = "parquet", "catalogs", "staging", "rescued"
 _RUNS_KEPT = 20
 
 
@@ -30,7 +30,7 @@ class Writer:
     def __init__(self, current: Manifest) -> None:
         self.manifest = current
         self.root = current.root
-        self.staging = self.root / _STAGING / uuid.uuid4().hex[:12]
+        self.staging = self.root / STAGING / new_name(self.root)
         """Scratch space, removed when the writer closes."""
         self._superseded: list[Part] = []
 
@@ -40,7 +40,7 @@ class Writer:
         if month in parts:
             self._superseded.append(parts.pop(month))
         if parquet is not None:
-            path = self.root / _DATA / table / f"{month}-{uuid.uuid4().hex[:8]}.parquet"
+            path = new_data_path(self.root, table, month)
             write_new(path, parquet)
             parts[month] = self._part(path, parquet)
 
@@ -58,7 +58,7 @@ class Writer:
         """Commit the manifest, then swap in its catalog. Opening mends a crash in between."""
         state = self.manifest
         state.serial += 1
-        path = self.root / _CATALOGS / f"{state.serial:06}-{uuid.uuid4().hex[:8]}.duckdb"
+        path = self.root / CATALOGS / f"{state.serial:06}-{new_name(self.root)}.duckdb"
         content = catalog.build(state)
         write_new(path, content)
         path.chmod(0o444)  # A table made here would vanish at the next publish.
@@ -76,10 +76,10 @@ class Writer:
         entrance = self.root / catalog.CATALOG
         if not entrance.is_file():
             return
-        ours = {part.crc for _, part in self.manifest.retired if part.path.startswith(_CATALOGS)}
+        ours = {part.crc for _, part in self.manifest.retired if part.path.startswith(CATALOGS)}
         database = entrance.resolve()
         if checksum(database) not in ours or catalog.log_of(database).exists():
-            _rescue(self.root, database)
+            rescue(self.root, database)
         catalog.log_of(entrance).unlink(missing_ok=True)
 
     def _part(self, path: Path, content: bytes | memoryview) -> Part:
@@ -94,10 +94,12 @@ def writing(root: Path, purpose: str, wait: bool = True) -> Iterator[Writer]:
     with writer_lock(root, purpose, wait):
         writer = Writer(manifest.load(root) if manifest.exists(root) else Manifest(root))
         settings.update(root, {})
+        if writer.manifest.published_root != str(root):
+            adopt_shared(writer.manifest)
         if writer.manifest.format_version < FORMAT_VERSION:
             _migrate(writer)
         elif catalog.is_current(writer.manifest):
-            _sweep(writer.manifest)
+            sweep(writer.manifest)
         elif not find_damage(writer.manifest):  # Else the repair will publish.
             writer.publish()
         try:
@@ -132,56 +134,16 @@ def make_folder(root: Path) -> None:
 
 def check_folder(root: Path) -> None:
     """Refuse, before touching it, a folder that is not ours to write in."""
+    check_name(root)
     if manifest.exists(root):
         manifest.load(root)
     elif root.exists() and not root.is_dir():
         raise InputError(f"{root} is a file. A warehouse is a folder: name one with -w DIR.")
-    elif not (root / "writer.lock").exists() or (root / _DATA).exists():
+    elif not (root / "writer.lock").exists() or (root / DATA).exists():
         # Sweeping would take someone else's files for litter.
-        for name in (_DATA, _CATALOGS, _STAGING, catalog.CATALOG):
+        for name in (DATA, CATALOGS, STAGING, catalog.CATALOG):
             if (root / name).exists():
                 raise InputError(
                     f"{root} holds {name} but no {manifest.MANIFEST}. If it is a warehouse, "
                     "restore that file from a backup; else name another folder with -w DIR."
                 )
-
-
-def _sweep(state: Manifest) -> None:
-    """Remove files past their grace period, and those that a crash left unpublished."""
-    cutoff = time.time() - settings.load(state.root).grace_hours * 3600
-    expired = {part for since, part in state.retired if since < cutoff}
-    state.retired = [(since, part) for since, part in state.retired if part not in expired]
-    for part in expired:
-        path = state.root / part.path
-        if part.path.startswith(_CATALOGS) and path.exists() and _was_written_to(path, part):
-            _rescue(state.root, path)
-
-    kept = {part.path for _, _, part in state.parts()} | {part.path for _, part in state.retired}
-    kept |= {state.catalog.path} if state.catalog else set()
-    for path in [*state.root.glob(f"{_DATA}/*/*.parquet"), *state.root.glob(f"{_CATALOGS}/*")]:
-        name = path.relative_to(state.root).as_posix().removesuffix(".wal")
-        if name not in kept:
-            path.unlink()
-    for draft in state.root.glob(".draft-*"):
-        draft.unlink()
-    shutil.rmtree(state.root / _STAGING, ignore_errors=True)
-
-
-def _was_written_to(path: Path, part: Part) -> bool:
-    return catalog.log_of(path).exists() or checksum(path) != part.crc
-
-
-def _rescue(root: Path, database: Path) -> None:
-    kept = root / _RESCUED / f"{checksum(database):08x}.duckdb"
-    is_new = not kept.exists()
-    kept.parent.mkdir(exist_ok=True)
-    shutil.copyfile(database, kept)
-    if catalog.log_of(database).exists():
-        shutil.copyfile(catalog.log_of(database), catalog.log_of(kept))
-    if is_new:
-        log.warning(
-            "%s was changed by another program, and each publish replaces it. The changed copy is "
-            "kept as %s. Keep your own tables in your own database and ATTACH the warehouse.",
-            catalog.CATALOG,
-            kept,
-        )

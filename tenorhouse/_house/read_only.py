@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from schemas.errors import InputError
+from schemas.errors import FaultError, InputError
 from schemas.units import parse_date
 from tenorhouse._house.status import Status, status
+from warehouse.disk import disk_fault
 from warehouse.reader import current_manifest, explain_failure, open_catalog
 
 if TYPE_CHECKING:
@@ -56,6 +57,8 @@ class ReadOnlyWarehouse:
             with open_catalog(state) as connection:
                 yield connection
         except duckdb.Error as error:
+            if isinstance(error, duckdb.IOException) and disk_fault(error):
+                raise FaultError(f"{error}. A large query needs room in TMPDIR.") from None
             raise InputError(explain_failure(state, error)) from None
 
     def status(self, verify: bool = False) -> Status:

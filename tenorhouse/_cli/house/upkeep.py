@@ -14,7 +14,11 @@ from tenorhouse._cli.terminal import say
 
 
 def export(
-    file: Annotated[Path, typer.Argument(metavar="FILE.duckdb")], warehouse: WarehouseOption = None
+    file: Annotated[Path, typer.Argument(metavar="FILE.duckdb")],
+    force: Annotated[
+        bool, option("--force", help="Replace a file that is more than an earlier export.")
+    ] = False,
+    warehouse: WarehouseOption = None,
 ) -> None:
     """Write one portable DuckDB file of real tables.
 
@@ -22,7 +26,7 @@ def export(
     Example:
       tenorhouse export study.duckdb
     """
-    print(f"Wrote {tenorhouse.Warehouse(warehouse).export(file)}.")
+    print(f"Wrote {tenorhouse.Warehouse(warehouse).export(file, force)}.")
 
 
 def forget(
