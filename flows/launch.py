@@ -1,9 +1,10 @@
 """Starting a flow from a command or a notebook, and not starting Prefect when nothing is to do."""
 
-import dataclasses
 import importlib
+import signal
 from contextlib import ExitStack
 
+from flows.hosting import without_telemetry
 from schemas.errors import FaultError
 from tasks import preflight, progress
 from tasks.request import Request
@@ -15,16 +16,17 @@ from warehouse.writer import make_folder
 
 def launch(request: Request) -> RunSummary:
     root, fresh = request.warehouse, preflight.check(request)
-    make_folder(root)
-    with explaining_faults(root), writer_lock(root, "a tenorhouse command"):
-        idle = None if fresh else preflight.idle_summary(request)
-        return idle or _run_flow(request)
+    with explaining_faults(root):
+        make_folder(root)
+        with writer_lock(root, "a tenorhouse command"):
+            idle = None if fresh else preflight.idle_summary(request)
+            return idle or _run_flow(request)
 
 
 def _run_flow(request: Request) -> RunSummary:
-    import httpx
-
     from flows.hosting import server
+
+    without_telemetry()
 
     def get_ready() -> None:
         importlib.import_module("flows.pipeline")
@@ -34,17 +36,34 @@ def _run_flow(request: Request) -> RunSummary:
     with ExitStack() as stack:
         with progress.stage("Starting Prefect", 0):
             stack.enter_context(server.reporting(request.warehouse, meanwhile=get_ready))
-        from flows import logs, pipeline
+        return _call_flow(request)
 
-        stack.enter_context(logs.quiet_console())
+
+def _call_flow(request: Request) -> RunSummary:
+    import httpx
+    from prefect.exceptions import Abort, TerminationSignal
+
+    from flows import logs, pipeline, session, watch
+    from flows.hosting import server
+
+    flow = pipeline.run if request.backfill else pipeline.ingest
+    flow = pipeline.backfill if request.files is None else flow
+    token = session.launched.set(True)
+    with logs.quiet_console():
         try:
-            if request.backfill is None:
-                return pipeline.ingest(request)
-            if request.files is not None:
-                return pipeline.run(request)
-            options = dataclasses.asdict(request.backfill)
-            return pipeline.backfill(request.warehouse, changes={**request.changes}, **options)
-        except pipeline.RunFailedError as error:
+            return flow(str(request.warehouse), **request.keywords)
+        except session.RunFailedError as error:
             return error.summary
-        except httpx.HTTPError as error:
-            raise FaultError(f"Prefect's server failed: {error!r}") from None
+        except session.Stopped as stopped:
+            if not stopped.told_server:
+                server.abandon_logs_and_events()
+            if isinstance(stopped.cause, watch.Halt):
+                raise FaultError(f"{stopped.cause} {session.KEPT}") from None
+            if isinstance(stopped.cause, TerminationSignal):
+                signal.raise_signal(signal.SIGTERM)  # Prefect took it from the caller's handler.
+            raise KeyboardInterrupt from None
+        except (httpx.HTTPError, Abort) as error:
+            server.abandon_logs_and_events()
+            raise FaultError(f"Prefect's server failed: {error!r:.300}. {session.KEPT}") from None
+        finally:
+            session.launched.reset(token)

@@ -7,45 +7,65 @@ from contextlib import ExitStack, contextmanager
 from prefect.logging import get_run_logger
 from prefect.logging.configuration import ensure_logging_setup
 from prefect.logging.handlers import PrefectConsoleHandler
+from prefect.runtime import flow_run
 
 
 class _ToPrefect(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
-        self._run_log = get_run_logger()
+        self._run_log, self._run_id = get_run_logger(), flow_run.id
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._run_log.log(record.levelno, "%s", record.getMessage())
+        if flow_run.id in (self._run_id, None):  # Another run may be going in another thread.
+            self._run_log.log(record.levelno, "%s", record.getMessage())
+
+
+class _OnlyCauses(logging.Filter):
+    """Our tasks log only what goes wrong, and lead with the cause. Others' are left alone."""
+
+    def __init__(self, run_id: str | None) -> None:
+        super().__init__()
+        self._run_id = run_id
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if self._run_id not in (getattr(record, "flow_run_id", None), None):
+            return True
+        if record.exc_info and (cause := str(record.exc_info[1])):
+            record.msg, record.args = cause, ()
+        return record.levelno >= logging.WARNING
 
 
 @contextmanager
 def logging_to_prefect() -> Iterator[None]:
-    """Copy our messages to the flow run's log. Tasks log only what goes wrong."""
+    """Copy our messages to the flow run's log."""
     ours, handler = logging.getLogger("tenorhouse"), _ToPrefect()
+    tasks, only_causes = logging.getLogger("prefect.task_runs"), _OnlyCauses(flow_run.id)
     ours.addHandler(handler)
+    tasks.addFilter(only_causes)
     try:
-        with (
-            _level(ours, logging.INFO),
-            _level(logging.getLogger("prefect.task_runs"), logging.WARNING),
-        ):
+        with _level(ours, logging.INFO):
             yield
     finally:
         ours.removeHandler(handler)
+        tasks.removeFilter(only_causes)
 
 
 @contextmanager
 def quiet_console() -> Iterator[None]:
     """Prefect's log still reaches its UI. The terminal gets a progress bar and a summary."""
     with ExitStack() as stack:
-        for handler in _console_handlers():
-            stack.enter_context(_level(handler, logging.CRITICAL))
+        for target in (*_console_handlers(), logging.getLogger("prefect._internal")):
+            stack.enter_context(_level(target, logging.CRITICAL))
+        # Prefect would print a line for each batch of logs that it fails to send.
+        stack.callback(setattr, logging, "raiseExceptions", logging.raiseExceptions)
+        logging.raiseExceptions = False
         yield
 
 
 def quiet_worker() -> None:
     """The same for good, in a Dask worker that shares our terminal."""
     ensure_logging_setup()
-    logging.getLogger("prefect.task_runs").setLevel(logging.WARNING)
+    logging.getLogger("prefect.task_runs").addFilter(_OnlyCauses(None))
     for handler in _console_handlers():
         handler.setLevel(logging.CRITICAL)
 

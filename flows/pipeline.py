@@ -1,94 +1,83 @@
-"""The flows: `ingest`, `backfill`, `run` (both), and `inbox` (both, on a schedule)."""
+"""The flows: `ingest`, `backfill`, `run` (both), and `inbox` (both, on a schedule).
 
-import datetime as dt
+The commands, `serve` and `tenorhouse.flows` all run these. Stored deployments name them by path.
+"""
+
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
-from uuid import UUID
+from typing import Any
 
-from prefect import flow
-from prefect.client.orchestration import get_client
-from prefect.exceptions import ObjectNotFound
-from prefect.runtime import flow_run
-from prefect.states import Crashed
+from pydantic import TypeAdapter
 
 from flows import artifacts, fan_out
 from flows.backfill import backfill_dates
-from flows.hosting import server
 from flows.ingest import ingest_files
-from flows.logs import logging_to_prefect
+from flows.parameters import keyword_flow
+from flows.session import conclude, launched, session
+from schemas.errors import InputError
+from tasks import keywords, preflight
 from tasks.ingest.inbox import files_to_take
 from tasks.ingest.sources import find_sources, new_files
+from tasks.keywords import BackfillKeywords, FileKeywords, RunKeywords
 from tasks.reading.options import ReadOptions
 from tasks.request import BackfillOptions, Request
 from tasks.summary import IngestSummary, RunSummary
-from warehouse import settings
-from warehouse.damage import find_damage
-from warehouse.upkeep.repair import repair
-from warehouse.writer import Writer, writing
+from warehouse import manifest, settings
+from warehouse.writer import Writer
 
 log = logging.getLogger("tenorhouse")
 
-Changes = dict[str, str | float]
+
+@keyword_flow("ingesting", FileKeywords.__annotations__)
+def ingest(warehouse: str | Path, **options: Any) -> RunSummary:
+    """Read, validate and store quotes. If any file is unusable, nothing is stored."""
+    return conclude(lambda: _perform(warehouse, options, FileKeywords))
 
 
-class RunFailedError(RuntimeError):
-    """Some dates failed. Raising it marks the flow run as failed; the other dates are published."""
-
-    def __init__(self, summary: RunSummary) -> None:
-        super().__init__(str(summary))
-        self.summary = summary
-
-
-@flow(name="ingest", flow_run_name="ingesting", persist_result=False)
-def ingest(request: Request) -> RunSummary:
-    """Read, validate and store quotes."""
-    with _session(request.warehouse) as (writer, summary):
-        summary.ingest = _ingest(writer, request)
-        fan_out.await_recorded(summary.ingest.files)
-    return summary
-
-
-@flow(name="backfill", flow_run_name="backfilling", persist_result=False)
-def backfill(
-    warehouse: Path,
-    start: dt.date | None = None,
-    end: dt.date | None = None,
-    force: bool = False,
-    dates_per_task: int = 1,
-    dask: str | None = None,
-    changes: Changes | None = None,
-) -> RunSummary:
+@keyword_flow("backfilling", [*BackfillKeywords.__annotations__, "changes"])
+def backfill(warehouse: str | Path, **options: Any) -> RunSummary:
     """Compute the dates from `start` to `end` that are missing or stale; with `force`, all."""
-    options = BackfillOptions(
-        start=start, end=end, force=force, dates_per_task=dates_per_task, dask=dask
-    )
-    with _session(warehouse) as (writer, summary):
-        summary.backfill = backfill_dates(
-            writer, settings.update(warehouse, changes or {}), options
-        )
-    return summary
+    changes = options.pop("changes", None) or {}
+    return conclude(lambda: _perform(warehouse, changes | _given(options), BackfillKeywords))
 
 
-@flow(name="run", flow_run_name="ingesting and backfilling", persist_result=False)
-def run(request: Request) -> RunSummary:
+@keyword_flow("ingesting and backfilling", RunKeywords.__annotations__)
+def run(warehouse: str | Path, **options: Any) -> RunSummary:
     """Ingest, then backfill."""
-    with _session(request.warehouse) as (writer, summary):
-        summary.ingest = _ingest(writer, request)
-        current = settings.update(writer.root, request.changes)
-        options = request.backfill or BackfillOptions()
-        summary.backfill = backfill_dates(
-            writer, current, options, earlier_tasks=summary.ingest.files
-        )
+    return conclude(lambda: _perform(warehouse, options, RunKeywords))
+
+
+@keyword_flow("checking the inbox", ["folder", "reading"])
+def inbox(warehouse: str | Path, folder: str | Path, reading: Any = None) -> RunSummary:
+    """Ingest the inbox's new files, then backfill."""
+    options = TypeAdapter(ReadOptions).validate_python(reading or {})
+    return conclude(lambda: _check_inbox(_absolute(warehouse), _absolute(folder), options))
+
+
+def _perform(warehouse: str | Path, options: dict[str, Any], known: type) -> RunSummary:
+    request = keywords.request(_absolute(warehouse), _given(options), known)
+    if not launched.get():
+        preflight.check(request)
+    with session(request.warehouse) as (writer, summary):
+        if request.files is not None:
+            summary.ingest = _ingest(writer, request)
+        files = summary.ingest.files if summary.ingest else 0
+        if request.backfill:
+            current = settings.update(writer.root, request.changes)
+            summary.backfill = backfill_dates(
+                writer, current, request.backfill, earlier_tasks=files
+            )
+        else:
+            fan_out.await_recorded(files)
     return summary
 
 
-@flow(name="inbox", flow_run_name="checking the inbox", persist_result=False)
-def inbox(warehouse: Path, folder: Path, reading: ReadOptions | None = None) -> RunSummary:
-    """Ingest the inbox's new files, then backfill."""
-    reading = reading or ReadOptions()
-    with _session(warehouse) as (writer, summary):
+def _check_inbox(root: Path, folder: Path, reading: ReadOptions) -> RunSummary:
+    if not manifest.exists(root):
+        raise InputError(
+            f"The warehouse {root} is no longer there. Put it back, or serve it from where it is."
+        )
+    with session(root) as (writer, summary):
         state, refused_before = writer.manifest, dict(writer.manifest.refused)
         files = files_to_take(state, folder, reading)
         summary.ingest = ingest_files(writer, files, reading, set_aside=True)
@@ -97,10 +86,9 @@ def inbox(warehouse: Path, folder: Path, reading: ReadOptions | None = None) -> 
         if state.refused != refused_before:
             writer.publish()
             artifacts.show_refused(state.refused.values())
-        summary.ingest.unusable = len(state.refused)
-        current = settings.load(warehouse)
+        summary.ingest.unusable += len(state.refused)
         summary.backfill = backfill_dates(
-            writer, current, BackfillOptions(), earlier_tasks=len(files)
+            writer, settings.load(root), BackfillOptions(), earlier_tasks=len(files)
         )
     return summary
 
@@ -112,33 +100,14 @@ def _ingest(writer: Writer, request: Request) -> IngestSummary:
     return summary
 
 
-@contextmanager
-def _session(root: Path) -> Iterator[tuple[Writer, RunSummary]]:
-    """Hold a sound warehouse, and end by naming the flow run for what it did."""
-    summary = RunSummary()
-    with (
-        logging_to_prefect(),
-        writing(root, f"Prefect flow run {flow_run.id}") as writer,
-        _noting_crashes(root),
-    ):
-        if damage := find_damage(writer.manifest):
-            repair(writer, damage)
-        yield writer, summary
-    with get_client(sync_client=True) as client:
-        client.update_flow_run(UUID(flow_run.id), name=str(summary))
-    if summary.backfill and summary.backfill.failed:
-        raise RunFailedError(summary)
+def _absolute(path: str | Path) -> Path:
+    return Path(path).expanduser().resolve()
 
 
-@contextmanager
-def _noting_crashes(root: Path) -> Iterator[None]:
-    """Mark as crashed a run that was killed while it held the lock, and so could tell nobody."""
-    marker = server.home(root) / "running"
-    with suppress(OSError, ValueError, ObjectNotFound), get_client(sync_client=True) as client:
-        killed = UUID(marker.read_text())
-        client.set_flow_run_state(killed, Crashed(message="The process was killed."), force=True)
-    marker.write_text(str(flow_run.id))
-    try:
-        yield
-    finally:
-        marker.unlink()
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    """The UI's form leaves a cleared field as null, or as empty text."""
+    return {
+        name: value
+        for name, value in options.items()
+        if value is not None and not (isinstance(value, str) and not value)
+    }

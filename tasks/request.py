@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from schemas.errors import InputError
 from schemas.quotes import Kind
@@ -37,3 +38,5 @@ class Request:
     backfill: BackfillOptions | None = None
     changes: dict[str, str] = field(default_factory=dict)
     """To the stored settings, as typed."""
+    keywords: dict[str, Any] = field(default_factory=dict)
+    """All of the above as the flow's parameters."""

@@ -18,10 +18,10 @@ import duckdb
 from flows.launch import launch
 from schemas.errors import InputError
 from schemas.units import parse_date, parse_tenor
+from tasks import keywords
+from tasks.keywords import BackfillKeywords, FileKeywords, RunKeywords
 from tasks.summary import Excluded, Forgotten, RunSummary, counted
-from tenorhouse._house import keywords
 from tenorhouse._house.entities import find_entity
-from tenorhouse._house.keywords import BackfillKeywords, FileKeywords, RunKeywords
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from warehouse import manifest, settings
 from warehouse.damage import find_damage
@@ -106,11 +106,11 @@ class Warehouse(ReadOnlyWarehouse):
                 repair(writer, damage, drop_quotes=True)
             return [file.file for file in writer.manifest.files if file.incomplete]
 
-    def export(self, file: str | os.PathLike[str]) -> Path:
-        """Write one portable DuckDB file."""
+    def export(self, file: str | os.PathLike[str], force: bool = False) -> Path:
+        """Write one portable DuckDB file. Only with `force` may it replace more than an export."""
         state, path = current_manifest(self.path), Path(file).expanduser()
         try:
-            export(state, path)
+            export(state, path, force)
         except duckdb.Error as error:
             raise InputError(explain_failure(state, error)) from None
         if pending := Planner(state, settings.load(self.path)).pending():

@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from flows.hosting import server
+from flows.hosting import server, without_telemetry
+
+without_telemetry()
 
 settings.register_profile(
     "seeded",

@@ -28,7 +28,7 @@ def surface():
     for name in DEPLOYED:
         flow = getattr(importlib.import_module("flows.pipeline"), name)
         offered[f"deployment flows.pipeline.{name}"] = [
-            token.partition(":")[2] for token in _parameters(flow.fn)
+            token.rpartition(":")[2] for token in _parameters(flow.fn)
         ]
     for name, command in typer.main.get_command(app).commands.items():
         offered[f"command {name}"] = [word for one in command.params for word in _spellings(one)]

@@ -40,8 +40,13 @@ def child(
             with suppress(subprocess.TimeoutExpired):
                 process.communicate(timeout=_SECONDS_TO_STOP)
         finally:
-            _signal_group(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-            process.wait()
+            kill(process)
+
+
+def kill(process: subprocess.Popen[bytes]) -> None:
+    """End a child and all that it started."""
+    _signal_group(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+    process.wait()
 
 
 def follow_parent() -> None:
@@ -50,7 +55,8 @@ def follow_parent() -> None:
     def watch() -> None:
         while os.read(0, 1):
             pass
-        _signal_group(os.getpid(), signal.SIGTERM)
+        # Not yet the group: a runner first cancels its runs, which would otherwise show as crashed.
+        os.kill(os.getpid(), signal.SIGTERM)
         time.sleep(_SECONDS_TO_STOP)
         _signal_group(os.getpid(), signal.SIGKILL)
 

@@ -4,6 +4,7 @@ In order: the user's own, by `PREFECT_API_URL` or profile; a running `serve`; el
 The last two keep their history in the warehouse, so each shows the other's runs.
 """
 
+import asyncio
 import os
 import socket
 import subprocess
@@ -15,11 +16,13 @@ from pathlib import Path
 import httpx
 from filelock import FileLock, Timeout
 
+from flows.hosting import NO_TELEMETRY
 from flows.hosting.children import child
 from schemas.errors import FaultError, InputError
 
 _HOST = "127.0.0.1"
 _SECONDS_TO_START = 180
+_SECONDS_REFUSING, _SECONDS_UNRESPONSIVE = 15, 35
 
 # One event at a time, the default, falls minutes behind a backfill. Under a second, a flush
 # interval is rounded down to zero and the server spins.
@@ -28,6 +31,8 @@ _BATCHING = {
     for service in ("TASK_RUN_RECORDER", "EVENT_PERSISTER")
     for name, value in (("BATCH_SIZE", "200"), ("FLUSH_INTERVAL", "1"))
 }
+# Prefect keeps runs for ever unless told. Its period is 90 days, and 7 for events.
+_RETENTION = {"PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs"}
 _EMBEDDED = {
     "PREFECT__SERVER_EPHEMERAL": "1",
     "PREFECT_SERVER_UI_ENABLED": "false",
@@ -36,6 +41,20 @@ _EMBEDDED = {
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
 }
+
+
+class Silence:
+    """A spell in which a server has not answered."""
+
+    def __init__(self) -> None:
+        self._since: float | None = None
+
+    def is_outage(self, asked: float, error: Exception) -> bool:
+        """Note one more failure. A server that is slow gets longer than one that is not there."""
+        self._since = self._since or asked
+        absent = isinstance(error, httpx.NetworkError)
+        patience = _SECONDS_REFUSING if absent else _SECONDS_UNRESPONSIVE
+        return time.monotonic() - self._since > patience
 
 
 def home(root: Path) -> Path:
@@ -54,20 +73,42 @@ def address_file(root: Path) -> Path:
 
 
 def users_server() -> str | None:
-    """The API that the user has configured, checked to be up."""
+    """The API that the user has configured, checked to be up and to let us in."""
     from prefect.settings import get_current_settings
 
     url = get_current_settings().api.url
-    if url:
-        from prefect.client.orchestration import get_client
-
-        with get_client(sync_client=True) as client:
-            if error := client.api_healthcheck():
-                raise InputError(
-                    f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
-                    "PREFECT_API_URL to use the embedded one."
-                )
+    if url and (error := probe(url)):
+        _check_admitted(url, error)
+        raise InputError(
+            f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
+            "PREFECT_API_URL to use the embedded one."
+        )
     return url
+
+
+def probe(url: str) -> Exception | None:
+    """What goes wrong, if anything, with one request. A health check would need no password."""
+    from prefect.client.orchestration import get_client
+    from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+
+    try:
+        with (
+            temporary_settings({PREFECT_API_URL: url, PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True) as client,
+        ):
+            client.request("GET", "/hello", timeout=_SECONDS_UNRESPONSIVE)
+    except httpx.HTTPError as error:
+        return error
+    return None
+
+
+def passwords() -> dict[str, str]:
+    """For our own server and its clients: the server's password, wherever the user has set it."""
+    from prefect.settings import get_current_settings
+
+    secret = get_current_settings().server.api.auth_string
+    names = ("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING")
+    return dict.fromkeys(names, secret.get_secret_value()) if secret else {}
 
 
 @contextmanager
@@ -76,10 +117,13 @@ def reporting(root: Path, meanwhile: Callable[[], object]) -> Iterator[None]:
 
     `meanwhile` runs while an embedded server starts on the other core.
     """
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
     with ExitStack() as stack:
-        url = users_server() or _running_serve(root)
+        if not (url := users_server()):
+            if password := passwords().get("PREFECT_API_AUTH_STRING"):
+                stack.enter_context(temporary_settings({PREFECT_API_AUTH_STRING: password}))
+            url = _running_serve(root)
         if url is None:
             url = stack.enter_context(own_server(root, port=0, with_ui=False, meanwhile=meanwhile))
             stack.callback(flush_logs_and_events)
@@ -94,12 +138,24 @@ def own_server(
     root: Path, port: int, with_ui: bool, meanwhile: Callable[[], object] = lambda: None
 ) -> Iterator[str]:
     """Run a server on loopback, on any free port if `port` is 0, and yield its API's address."""
+    with started(root, port, with_ui, meanwhile) as (url, _):
+        yield url
+
+
+@contextmanager
+def started(
+    root: Path, port: int, with_ui: bool, meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
+    """The same, with the server's process."""
     port = _claim(port)
     origin, folder = f"http://{_HOST}:{port}", home(root)
     _bypass_proxies()
     environment = {
+        **NO_TELEMETRY,
         **_BATCHING,
+        **_RETENTION,
         **os.environ,
+        **passwords(),
         **({} if with_ui else _EMBEDDED),
         "PREFECT_HOME": str(folder),
         # Relative, because not every folder name survives being put in a URL.
@@ -116,19 +172,21 @@ def own_server(
         "flows.hosting.server_process", str(port), folder=folder, environment=environment, log=log
     ) as process:
         meanwhile()
-        await_start(process, lambda: _is_up(f"{origin}/api"), log)
-        yield f"{origin}/api"
+        if not await_start(process, lambda: _is_up(f"{origin}/api")):
+            raise FaultError(
+                f"Prefect did not start; {log} says why. If its database is damaged, delete "
+                f"{folder}: it holds only the history of runs."
+            )
+        yield f"{origin}/api", process
 
 
-def await_start(process: subprocess.Popen[bytes], is_ready: Callable[[], bool], log: Path) -> None:
+def await_start(process: subprocess.Popen[bytes], is_ready: Callable[[], bool]) -> bool:
     deadline = time.monotonic() + _SECONDS_TO_START
     while not is_ready():
         if process.poll() is not None or time.monotonic() > deadline:
-            raise FaultError(
-                f"Prefect did not start; {log} says why. If its database is damaged, delete "
-                f"{log.parent}: it holds only the history of runs."
-            )
+            return False
         time.sleep(0.1)
+    return True
 
 
 def ui_address(api_url: str) -> str:
@@ -145,7 +203,19 @@ def _running_serve(root: Path) -> str | None:
     except Timeout:
         _bypass_proxies()
         url = address_file(root).read_text() if address_file(root).exists() else ""
-        return url if url and _is_up(url) else None
+        if not (url and _is_up(url)):
+            return None
+        _check_admitted(url, probe(url))
+        return url
+
+
+def _check_admitted(url: str, error: Exception | None) -> None:
+    if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
+        raise InputError(
+            f"The Prefect server at {url} refuses the password, or wants one. Set "
+            "PREFECT_API_AUTH_STRING to user:password (for Prefect Cloud, PREFECT_API_KEY), in "
+            "the environment, in .env or in your Prefect profile."
+        )
 
 
 def _claim(port: int) -> int:
@@ -178,3 +248,22 @@ def flush_logs_and_events() -> None:
 
     APILogWorker.drain_all(timeout=10)
     EventsWorker.drain_all(timeout=10)
+
+
+def abandon_logs_and_events() -> None:
+    """With the server gone, Prefect would retry each for seconds, and not let Python exit."""
+    from prefect._internal.concurrency.threads import get_global_loop
+
+    async def cancel_senders() -> None:
+        senders = [
+            task
+            for task in asyncio.all_tasks()
+            if getattr(task.get_coro(), "__qualname__", "") == "_QueueServiceBase._run"
+        ]
+        for task in senders:
+            task.cancel()
+        if senders:
+            await asyncio.wait(senders, timeout=12)
+
+    if loop := get_global_loop()._loop:
+        asyncio.run_coroutine_threadsafe(cancel_senders(), loop).result()

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 from schemas.errors import InputError
 from schemas.quotes import SUPERSEDED, Kind
+from tasks.ingest.folders import files_in
 from tasks.reading.options import SUFFIXES, ReadOptions
+from warehouse.disk import check_name
 from warehouse.duck import cursor
 from warehouse.manifest import IngestedFile, Manifest
 from warehouse.migration import rows_of
@@ -43,20 +45,11 @@ def find_sources(patterns: Patterns) -> list[Source]:
     sources = [
         source for kind in Kind for text in patterns.get(kind, ()) for source in _expand(text, kind)
     ]
+    for source in sources:
+        check_name(source.path)
     if not sources:
         raise InputError("No files were given. Name some with --cds, --ois, --swap or --zero.")
     return sources
-
-
-def files_in(folder: Path) -> list[Path]:
-    """The data files in and below a folder, by name, less hidden ones and Excel's lock files."""
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in SUFFIXES
-        and path.is_file()
-        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-    )
 
 
 def new_files(

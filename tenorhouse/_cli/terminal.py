@@ -2,13 +2,11 @@
 
 import logging
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
-from tasks.progress import Advance
-
-_SECONDS_BETWEEN_LINES = 10
+from tasks.progress import Advance, in_lines
 
 
 def say(message: str) -> None:
@@ -29,7 +27,7 @@ def log_to_stderr() -> None:
 @contextmanager
 def show_progress(description: str, total: int) -> Iterator[Advance]:
     """A bar with the time remaining; in a log file, a line every few seconds."""
-    with (_bar if sys.stderr.isatty() else _lines)(description, total) as advance:
+    with (_bar if sys.stderr.isatty() else partial(in_lines, say))(description, total) as advance:
         yield advance
 
 
@@ -45,19 +43,3 @@ def _bar(description: str, total: int) -> Iterator[Advance]:
     with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(description, total=total or None)
         yield lambda amount: bar.advance(task, amount)
-
-
-@contextmanager
-def _lines(description: str, total: int) -> Iterator[Advance]:
-    started = last_line = time.monotonic()
-    done = 0
-
-    def advance(amount: int) -> None:
-        nonlocal done, last_line
-        done, now = done + amount, time.monotonic()
-        if now - last_line >= _SECONDS_BETWEEN_LINES and done < total:
-            last_line, left = now, (now - started) * (total - done) / done
-            say(f"{description}: {done:,} of {total:,}, about {left:.0f} s left")
-
-    say(f"{description}: {total:,}" if total else description)
-    yield advance

@@ -10,13 +10,14 @@ from typing import Annotated
 import typer
 
 import tenorhouse
+from schemas.quotes import Kind
+from tasks import keywords
 from tasks.progress import listening
 from tasks.summary import BackfillSummary, IngestSummary, RunSummary, counted
 from tenorhouse._cli.options import Backfill, Files, Reading, Settings, WarehouseOption, option
 from tenorhouse._cli.printing import print_rows, tally
 from tenorhouse._cli.stopping import STOPPED, as_interrupt
 from tenorhouse._cli.terminal import say, show_progress
-from tenorhouse._house import keywords
 
 _BY_YEAR = """
     SELECT year(date) AS year, sum(curves) AS curves, sum(anomalies) AS mar_anomalies,
@@ -110,12 +111,15 @@ def serve(
     reading: Reading,
     settings: Settings,
     cron: Annotated[
-        str, option(metavar="EXPR", help="The schedule, in UTC. Default: hourly.")
+        str, option(metavar="EXPR", help="The schedule. Default: hourly.")
     ] = "0 * * * *",
+    timezone: Annotated[
+        str, option(metavar="ZONE", help="The schedule's time zone, like Europe/London (UTC).")
+    ] = "UTC",
     inbox: Annotated[
         Path | None,
         option(
-            metavar="DIR", help="Has cds, ois, swap and zero folders. Default: WAREHOUSE/inbox."
+            metavar="DIR", help="Has a folder for each kind of quote. Default: WAREHOUSE/inbox."
         ),
     ] = None,
     port: Annotated[int, option(metavar="N", help="The UI's port on 127.0.0.1 (4200).")] = 4200,
@@ -126,7 +130,7 @@ def serve(
     \b
     Examples:
       tenorhouse serve
-      tenorhouse serve --cron '30 18 * * 1-5' --inbox deliveries --port 4300
+      tenorhouse serve --cron '30 18 * * 1-5' --timezone America/New_York --inbox deliveries
     """
     from flows.serve import serve
 
@@ -135,7 +139,7 @@ def serve(
 
     def announce(address: str) -> None:
         print(
-            f"Prefect UI: {address}\nInbox: {folder} (cds, ois, swap, zero), on '{cron}' UTC",
+            f"Prefect UI: {address}\nInbox: {folder} ({', '.join(Kind)}), on '{cron}' {timezone}",
             flush=True,
         )
         say("Press Ctrl-C to stop.")
@@ -146,6 +150,7 @@ def serve(
             root,
             inbox=folder,
             cron=cron,
+            timezone=timezone,
             port=port,
             reading=keywords.read_options(reading.given()),
             changes=settings.given(),
