@@ -186,7 +186,7 @@ def test_lost_quotes_are_named_and_come_back_from_their_file(house, original):
 
 def test_a_newer_format_is_refused_untouched(house, cli, original):
     path = house.path / "manifest.json"
-    path.write_text(json.dumps({"format_version": 2}))
+    path.write_text(json.dumps({"format_version": 99}))
     before = fingerprint(house.path)
     for command in (
         ["status"],
@@ -198,7 +198,7 @@ def test_a_newer_format_is_refused_untouched(house, cli, original):
         ["ingest", "--cds", original.parent / "cds.csv"],
     ):
         result = cli(*command, "-w", house.path)
-        assert result.code == 2 and "format 2" in result.err
+        assert result.code == 2 and "format 99" in result.err
     assert fingerprint(house.path) == before
 
 
