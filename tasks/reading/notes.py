@@ -1,7 +1,7 @@
 """What the reader decided, skipped and doubted while it read one file."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -31,6 +31,8 @@ class Notes:
     warnings: dict[str, None] = field(default_factory=dict)
     unusable: list[tuple[str, UnusableError]] = field(default_factory=list)
     """The place of each table that was not read, and why."""
+    holding: dict[Hashable, str] | None = None
+    """While a table is read in pieces, what its earlier pieces settled."""
     _skipped: dict[tuple[str, str, str], dict[str, None]] = field(default_factory=dict)
     _found: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
 
@@ -51,6 +53,17 @@ class Notes:
         """The answer that the file's other tables gave, if they gave just one."""
         answers = self._found[topic]
         return next(iter(answers)) if len(answers) == 1 else None
+
+    def held(self, topic: Hashable) -> str | None:
+        return self.holding.get(topic) if self.holding else None
+
+    def hold(self, topic: Hashable, answer: str) -> None:
+        """Keep an answer for the table's later pieces, which must not contradict it."""
+        if self.holding is not None and (first := self.holding.setdefault(topic, answer)) != answer:
+            raise InputError(
+                f"its {topic} changes from {first} to {answer} part of the way through. "
+                "Mend the file, or split it there."
+            )
 
     def skipped(self) -> tuple[tuple[str, str], ...]:
         """Pairs of what was skipped and why, one pair for each place and reason."""

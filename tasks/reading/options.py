@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".parquet"),
+    *(".csv", ".tsv", ".txt", ".parquet", ".dta", ".xml"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
     *(".gz", ".zip"),
 )

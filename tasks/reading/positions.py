@@ -12,7 +12,7 @@ import polars as pl
 from schemas.errors import Faults, InputError
 from tasks.reading.cells.dates import parse_distinct
 from tasks.reading.cells.numbers import ambiguous_mark, parse_numbers
-from tasks.reading.formats.files import opened
+from tasks.reading.formats.files import explained, read_grids
 from tasks.reading.formats.grid import Grid, text_rows
 from tasks.reading.notes import Notes, quoted, within
 from tasks.reading.options import ReadOptions
@@ -106,8 +106,8 @@ def read_positions(path: Path, options: ReadOptions) -> tuple[list[Position], li
     """The readable positions of every sheet, what is wrong with each other one, and warnings."""
     notes, positions = Notes(), []
     problems: list[str] = []
-    with opened(path, options, notes) as grids:
-        for grid in grids:
+    with explained(path):
+        for grid in read_grids(path, options, notes):
             for place, row in _rows(grid, options, notes):
                 try:
                     positions.append(_position(row, within(str(path), place)))
@@ -183,7 +183,7 @@ def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str,
     if not (header := _header(grid, notes)):
         return
     top, titles, columns = header
-    body = grid.body(top + 1, range(len(titles)))
+    body = grid.whole(top + 1, range(len(titles)))
     texts = text_rows(body[[str(place) for place in range(len(titles))]].cast(pl.String))
     _complete(columns, titles, texts, notes)
     counts = body["fields"] if "fields" in body.columns else [0] * len(texts)

@@ -6,23 +6,27 @@ from typing import Any, NamedTuple, Unpack
 
 import polars as pl
 
-from schemas.quotes import QUOTES
+from schemas.quotes import QUOTES, Kind
 from tasks.ingest.sources import Source, find_sources
 from tasks.reading.options import ReadOptions
 from tasks.reading.reader import read_quotes
+from tasks.summary import counted
+from tenorhouse._display import Display, displayed
 from tenorhouse._house import keywords
 from tenorhouse._house.keywords import FileKeywords
 
+_FILES_SHOWN = 5
 _AS_TEXT: Any = {pl.Categorical: pl.String}
 
 
+@displayed
 class Inspection(NamedTuple):
     """How one file would be read."""
 
     path: Path
     kind: str
     quotes: pl.DataFrame
-    """With the columns of `cds_quotes`, `ois_quotes` or `zero_quotes`."""
+    """With the columns of `cds_quotes`, `ois_quotes`, `swap_quotes` or `zero_quotes`."""
     rejects: pl.DataFrame
     rows: int
     decisions: tuple[tuple[str, str], ...]
@@ -30,11 +34,55 @@ class Inspection(NamedTuple):
     """Columns and sheets that were left out, and why."""
     warnings: tuple[str, ...]
 
+    def _display(self) -> Display:
+        quotes = self.quotes
+        labels = set(QUOTES[Kind(self.kind)].key_names) - {"date", "tenor_years", "instrument"}
+        counts = (
+            f"{quotes.height:,} in {quotes.n_unique(list(labels)):,} series from "
+            f"{counted(self.rows, 'row')}, {quotes['date'][0]} to {quotes['date'][-1]}"
+        )
+        types = [("quote types", _tally(quotes["quote_type"]))] if self.kind == Kind.CDS else []
+        facts = [
+            *self.decisions,
+            *(("skipped", f"{what}: {why}") for what, why in self.skipped),
+            *(("warning", warning) for warning in self.warnings),
+            ("quotes", counts),
+            *types,
+            ("rejected", reject_counts(self)),
+        ]
+        filled = [c for c in quotes.drop("file") if c.null_count() < quotes.height]
+        tables = {"Quotes": pl.DataFrame(filled), "Rejects": self.rejects}
+        return Display(f"{self.path} (--{self.kind})", facts, tables)
+
+
+class Inspections(list[Inspection]):
+    """A list that shows its first few files in full."""
+
+    def __repr__(self) -> str:
+        return "\n\n".join(display.text() for display in self._displays())
+
+    def _repr_html_(self) -> str:
+        return "".join(display.html() for display in self._displays())
+
+    def _displays(self) -> list[Display]:
+        rest = len(self) - _FILES_SHOWN
+        more = [Display(f"And {counted(rest, 'more file')}.")] if rest > 0 else []
+        return [one._display() for one in self[:_FILES_SHOWN]] + more
+
+
+def reject_counts(inspection: Inspection) -> str:
+    return _tally(inspection.rejects["reason"])
+
+
+def _tally(labels: pl.Series) -> str:
+    ranked = sorted(labels.value_counts().rows(), key=lambda item: (-item[1], item[0]))
+    return ", ".join(f"{count:,} {label}" for label, count in ranked) or "none"
+
 
 def inspect(**options: Unpack[FileKeywords]) -> list[Inspection]:
     """Read files as an ingest would, and store nothing."""
     keywords.check_known(options, FileKeywords)
-    return list(inspections(options))
+    return Inspections(inspections(options))
 
 
 def inspections(options: Mapping[str, Any]) -> Iterator[Inspection]:

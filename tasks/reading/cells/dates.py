@@ -15,6 +15,7 @@ from tasks.reading.words.spellings import (
     EITHER_WAY,
     FIRST_YEAR,
     LAST_YEAR,
+    month_end,
     plain_date,
     simplified,
     valid_date,
@@ -50,6 +51,7 @@ def parse_distinct(
     dates: dict[str, dt.date | None] = {}
     either_way: dict[str, Parts] = {}
     numbers: dict[str, int] = {}
+    months: dict[str, dt.date] = {}
     for text in texts:
         dates[text] = plain_date(text)
         if dates[text]:
@@ -58,6 +60,8 @@ def parse_distinct(
             either_way[text] = int(match[1]), int(match[3]), int(match[4])
         elif match := DAY_NUMBER.fullmatch(simplified(text)):
             numbers[text] = int(match[1])
+        elif end := month_end(text):
+            months[text] = end
     plain = [date for date in dates.values() if date]
     if plain:
         notes.decide(
@@ -69,6 +73,11 @@ def parse_distinct(
         dates |= {text: read(parts) for text, parts in either_way.items()}
     if numbers:
         dates |= _day_numbers(numbers, plain, notes)
+    # Among whole dates, a month alone is one that lost its day.
+    if len(months) > sum(map(bool, dates.values())):
+        dates |= months
+        notes.decide("date order", "months with no day, read as each month's last day")
+        notes.warn("The dates give no day, so each was read as the last day of its month.")
     return dates
 
 
@@ -82,6 +91,7 @@ _READINGS: dict[str, Callable[[Parts], dt.date | None]] = {
 def _settle_order(
     dates: dict[str, Parts], given: DateOrder | None, notes: Notes
 ) -> Callable[[Parts], dt.date | None]:
+    held = notes.held("date order")
     dmy, mdy = _READINGS["dmy"], _READINGS["mdy"]
     only = {
         "dmy": [text for text, parts in dates.items() if dmy(parts) and not mdy(parts)],
@@ -89,6 +99,8 @@ def _settle_order(
     }
     fewer, more = sorted(only, key=lambda order: len(only[order]))
     open_dates = [text for text, parts in dates.items() if dmy(parts) != mdy(parts)]
+    if held and not (held == fewer and len(only[more]) > 10 * len(only[fewer])):
+        return _READINGS[held]
     if _year_comes_first(list(dates.values())) and not given:
         order, why = "ymd", "only so do the dates fall on weekdays"
         notes.warn("Dates such as 08/09/15 were read as year/month/day. If not, give --date-order.")
@@ -115,6 +127,7 @@ def _settle_order(
             "Give --date-order dmy or --date-order mdy."
         )
     notes.decide("date order", f"{order}: {why}")
+    notes.hold("date order", order)
     return _READINGS[order]
 
 
@@ -146,7 +159,9 @@ def _day_numbers(
     per_day = 86_400_000 if middle > 10**11 else 86_400 if middle > 10**8 else 1
     origin = _EXCEL if per_day == 1 and (middle >= _EXCEL_1970 or plain) else _UNIX
     if origin == _UNIX and per_day == 1:
-        origin = _weekday_origin(list(numbers.values()))
+        held = notes.held("origin")
+        origin = dt.date.fromisoformat(held) if held else _weekday_origin(list(numbers.values()))
+        notes.hold("origin", str(origin))
 
     earliest = min(plain).year if len(plain) > len(numbers) else 0
 

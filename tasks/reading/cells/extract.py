@@ -1,31 +1,40 @@
 """One table's cells, read as they stand. Only the good ones are made long, later."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from schemas.quotes import Kind
-from tasks.reading.cells.keys import Keys, read_keys, unit_facts
-from tasks.reading.cells.numbers import Floats, Indices, Mask, Numbers, scaled
+from tasks.reading.cells.keys import Keys, check_stated, read_keys
+from tasks.reading.cells.labels import FieldCells, mapped, ticker_fact
+from tasks.reading.cells.numbers import Floats, Mask, Numbers, parse_numbers
 from tasks.reading.cells.rejects import Reason, rejected
+from tasks.reading.cells.roles import Role, read_roles
 from tasks.reading.cells.rows import data_rows
+from tasks.reading.cells.units import coupon_bp
 from tasks.reading.cells.values import number_table, quote_values, recoveries, warn_of_odd_scales
 from tasks.reading.columns.plan import Plan
 from tasks.reading.formats.grid import Grid
 from tasks.reading.layout.header import Heading
 from tasks.reading.notes import Notes, within
 from tasks.reading.options import ReadOptions
-from tasks.reading.words.titles import Facts
+
+_RECOVERIES = ("recovery", "assumed_recovery")
+_OTHER_SIDE = {"bid": "ask", "ask": "bid"}
 
 
 class Cells(NamedTuple):
-    """What one table gave. A stored column, `line` or `place` varies either by row or by series."""
+    """What one table gave. A label, `line` or `place` varies either by row or by series."""
 
     rows: pl.DataFrame
     series: pl.DataFrame
-    values: Floats
-    """Of shape (series, rows), in the stored unit. NaN where there is no usable quote."""
+    values: dict[str, Floats]
+    """Arrays of shape (series, rows) in the stored unit, with NaN where there is no usable number.
+
+    Each is named for its quantity and side, as `par_mid`, `upfront_ask` or `coupon_mid`.
+    """
     rejects: list[pl.DataFrame]
     data_rows: int
 
@@ -34,15 +43,23 @@ def extract(
     plan: Plan, body: pl.DataFrame, kind: Kind, options: ReadOptions, notes: Notes
 ) -> Cells:
     """Read `body`, the table's rows, as its plan says."""
-    grid = plan.grid
-    columns = plan.quote_columns
+    grid, columns = plan.grid, plan.quote_columns
     cells = {field: body[str(heading.column)] for field, heading in plan.fields.items()}
-    keys = read_keys(cells, plan, kind, options, notes)
-    numbers = _numbers_and_recovery(plan, body, keys, options, notes)
+    # Recoveries share the quotes' decimal mark.
+    recovery_cells = {name: cells[name] for name in _RECOVERIES if name in cells}
+    number_cells = [*(_quote_cells(body, column) for column in columns), *recovery_cells.values()]
+    every = number_table(number_cells, grid.separator, options, notes)
+    numbers = every.each(lambda array: array[: len(columns)])
 
     dates, is_data, ragged = data_rows(body, plan, numbers, options, notes)
-    keys.rows["date"], undated = dates, dates.is_null().to_numpy()
+    check_stated(plan, kind, options)
+    keys = read_keys(cells, dates, plan, kind, options, notes)
+    for name in _RECOVERIES if kind is Kind.CDS else ():
+        row = len(columns) + list(recovery_cells).index(name) if name in cells else None
+        _add_recovery(keys, name, None if row is None else every.of(row), plan, options, notes)
+
     rejects = []
+    undated = dates.is_null().to_numpy()
     usable = is_data & (~numbers.blank.all(axis=0) | ragged | undated)
     for reason, fault, heading in [
         (Reason.FIELDS, ragged, None),
@@ -53,21 +70,25 @@ def extract(
             rejects.append(_rejects(plan, body.filter(fault), reason, heading))
             usable = usable & ~fault
 
-    around = {**plan.context, **unit_facts(cells, plan, kind)}
-    facts: list[Facts] = [{**around, **column.facts} for column in columns]
-    values, faults = quote_values(numbers, facts, usable, kind, options.unit, notes)
-    if kind is Kind.CDS:
-        warn_of_odd_scales(values, [column.name for column in columns], notes)
-    owner = np.repeat(np.arange(len(plan.series)), [len(series) for series in plan.series])
-    for reason, fault in keys.series_faults:
-        if fault.any():
-            faults[reason] = fault[owner, None] & ~np.isnan(values)
-            values[faults[reason]] = np.nan
-    if len(columns) > len(plan.series):
-        values, faults[Reason.ONE_SIDE] = _mids(values, numbers.blank, owner)
-    for reason, fault in faults.items():
-        for index in np.flatnonzero(fault.any(axis=1)):
-            rejects.append(_rejects(plan, body.filter(fault[index]), reason, columns[index]))
+    values: dict[str, Floats] = {}
+    if usable.any():
+        roles = read_roles(plan, cells, numbers, usable, kind, options, notes)
+        quotes, faults = quote_values(numbers, roles, kind, options, notes)
+        if kind is Kind.CDS:
+            warn_of_odd_scales(quotes, roles, notes)
+        values = _by_name(quotes, roles, faults, keys, len(plan.series))
+        for reason, fault in faults.items():
+            by_column = np.zeros_like(numbers.blank)
+            for index in np.flatnonzero(fault.any(axis=1)):
+                by_column[roles[index].source] |= fault[index]
+            for index in np.flatnonzero(by_column.any(axis=1)):
+                rejects.append(
+                    _rejects(plan, body.filter(by_column[index]), reason, columns[index])
+                )
+        if kind is Kind.CDS:
+            _add_stated_coupons(values, cells, plan)
+    if kind is Kind.SWAP:
+        _warn_of_treasuries(cells, plan, notes)
 
     firsts = [series[0] for series in plan.series]
     keys.series["place"] = pl.Series([_place(grid, h) for h in firsts], dtype=pl.Categorical)
@@ -79,29 +100,101 @@ def extract(
     return Cells(pl.DataFrame(keys.rows), pl.DataFrame(keys.series), values, rejects, count)
 
 
-def _numbers_and_recovery(
-    plan: Plan, body: pl.DataFrame, keys: Keys, options: ReadOptions, notes: Notes
-) -> Numbers:
-    """The quotes' numbers. Recoveries share their decimal mark, so go into `keys` from here."""
-    grid = plan.grid
-    recovery = [h for field, h in plan.fields.items() if field in ("recovery", "recovery_pct")]
-    cells = [body[str(heading.column)] for heading in plan.quote_columns + recovery]
-    numbers = number_table(cells, grid.separator, options, notes)
-    if not recovery:
-        return numbers
-    last = numbers.each(lambda array: array[-1])
-    fractions, bad = recoveries(last, "recovery_pct" in plan.fields, notes)
-    keys.rows["recovery"] = pl.Series(fractions, nan_to_null=True)
-    # The whole row goes, or its curve would be computed on the default recovery unnoticed.
-    keys.row_faults.append((Reason.RECOVERY, bad, recovery[0]))
-    return numbers.each(lambda array: array[:-1])
+def _quote_cells(body: pl.DataFrame, column: Heading) -> pl.Series:
+    cells = body[str(column.column)]
+    if not column.has("part"):
+        return cells
+    # A lone number among two-way quotes stands for both sides, and so for the mid.
+    side = r"^([^/]*)/[^/]*$" if column.facts["part"] == "bid" else r"^[^/]*/([^/]*)$"
+    two_way = cells.str.contains(r"^[^a-zA-Z#]*/").fill_null(False)
+    return cells.str.replace(side, "$1").str.strip_chars().zip_with(two_way, cells)
 
 
-def _mids(values: Floats, blank: Mask, owner: Indices) -> tuple[Floats, Mask]:
-    """One row per series, and the cells that are a bid with no ask or an ask with no bid."""
-    first = np.flatnonzero(np.diff(owner, prepend=-1))
-    lone = np.logical_or.reduceat(blank, first)[owner] & ~np.isnan(values)
-    return scaled(np.add.reduceat(values, first), 1 / np.bincount(owner)[:, None]), lone
+def _add_recovery(
+    keys: Keys, name: str, column: Numbers | None, plan: Plan, options: ReadOptions, notes: Notes
+) -> None:
+    """From its column, else from the header."""
+    if column is not None:
+        heading = plan.fields[name]
+        fractions, bad = recoveries(column, name, heading.facts.get("unit") == "percent", notes)
+        keys.rows[name] = pl.Series(fractions, nan_to_null=True)
+        # The whole row goes, or its curve would be computed on the default recovery unnoticed.
+        keys.row_faults.append((Reason.RECOVERY, bad, heading))
+    elif any(given := [text or plan.context.get(name) for text in plan.titled(name)]):
+        numbers = parse_numbers(
+            pl.Series(given, dtype=pl.String), None, options.decimal_mark, notes
+        )
+        fractions, bad = recoveries(numbers, name, False, notes)
+        keys.series[name] = pl.Series(fractions, nan_to_null=True)
+        keys.series_faults.append((Reason.RECOVERY, bad))
+
+
+def _by_name(
+    quotes: Floats, roles: list[Role], faults: dict[Reason, Mask], keys: Keys, series: int
+) -> dict[str, Floats]:
+    """Each role's numbers under its name, with prices as upfronts. Adds the series' own faults."""
+    owner = np.array([role.series for role in roles])
+    bad_cells = np.logical_or.reduce([np.zeros(quotes.shape, bool), *faults.values()])
+    for reason, fault in keys.series_faults:
+        if fault.any():
+            is_quote = np.array([role.quantity != "coupon" for role in roles])
+            faults[reason] = (fault[owner] & is_quote)[:, None] & ~np.isnan(quotes)
+            quotes[faults[reason]] = np.nan
+
+    values: dict[str, Floats] = {}
+    # Prices come last, so that an upfront beside one is the number that is kept.
+    for role, row in sorted(zip(roles, quotes), key=lambda pair: pair[0].quantity == "price"):
+        name = _name(role)
+        if role.quantity == "price" and role.side != "width":
+            row = np.round(100 - row, 12)
+        if name not in values:
+            values[name] = np.full((series, len(row)), np.nan)
+        np.copyto(values[name][role.series], row, where=np.isnan(values[name][role.series]))
+
+    for index in np.flatnonzero(bad_cells.any(axis=1)):
+        for name in _lost_with(roles[index], values):
+            values[name][roles[index].series, bad_cells[index]] = np.nan
+    return values
+
+
+def _name(role: Role) -> str:
+    """The buyer of protection pays the ask, so a price's bid is the upfront's ask."""
+    if role.quantity == "price":
+        return f"upfront_{_OTHER_SIDE.get(role.side, role.side)}"
+    return f"{role.quantity}_{role.side}"
+
+
+def _lost_with(role: Role, names: Iterable[str]) -> list[str]:
+    """The numbers that mean nothing without this role's, when its cell is rejected."""
+    if role.quantity == "coupon":
+        return [name for name in names if name.startswith(("upfront", "quoted"))]
+    quantity, side = _name(role).split("_")
+    return [name for name in names if name == f"{quantity}_{_OTHER_SIDE.get(side)}"]
+
+
+def _add_stated_coupons(values: dict[str, Floats], cells: FieldCells, plan: Plan) -> None:
+    """Where no column gives a coupon: the series' title, the row's ticker, the text around."""
+    titled = [coupon_bp(text or "") for text in plan.titled("coupon")]
+    stated = [np.array(titled, dtype=float)[:, None]]
+    if "ticker" in cells:
+        coupons = mapped(ticker_fact(cells["ticker"], "coupon"), coupon_bp, pl.Float64())
+        stated.append(coupons.to_numpy()[None, :])
+    stated.append(np.array([[coupon_bp(plan.context.get("coupon", ""))]], dtype=float))
+    for source in stated:
+        if not np.isnan(source).all():
+            known = values.get("coupon_mid", np.full_like(next(iter(values.values())), np.nan))
+            values["coupon_mid"] = np.where(np.isnan(known), source, known)
+
+
+def _warn_of_treasuries(cells: FieldCells, plan: Plan, notes: Notes) -> None:
+    measures = set(
+        ticker_fact(cells["ticker"], "measure") if "ticker" in cells else plan.titled("measure")
+    )
+    if "treasury" in measures and "swap" not in measures:
+        notes.warn(
+            "These are Treasury yields, which stand in for deposits and swaps. "
+            "Dealers discount on swaps, so upfronts will differ a little from theirs."
+        )
 
 
 def _place(grid: Grid, heading: Heading | None) -> str:

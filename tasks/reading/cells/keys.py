@@ -6,36 +6,41 @@ the table, an option.
 
 from dataclasses import dataclass, field
 
-import numpy as np
 import polars as pl
 
 from schemas.columns import ATTRIBUTES, UNSTATED
 from schemas.errors import InputError
-from schemas.quotes import Kind
-from schemas.units import MAX_TENOR_YEARS
-from tasks.reading.cells.labels import UNREADABLE, label_column, mapped, stored_label, ticker_fact
-from tasks.reading.cells.numbers import Floats, Mask, parse_numbers
+from schemas.quotes import QUOTES, Kind
+from tasks.reading.cells.labels import (
+    AROUND,
+    UNREADABLE,
+    FieldCells,
+    label_column,
+    mapped,
+    stored_label,
+    ticker_fact,
+)
+from tasks.reading.cells.numbers import Mask
 from tasks.reading.cells.rejects import Reason
-from tasks.reading.cells.values import recoveries
+from tasks.reading.cells.terms import read_tenors, tenor_faults
 from tasks.reading.columns.plan import Plan
 from tasks.reading.columns.selection import MEASURES
 from tasks.reading.layout.header import Heading
 from tasks.reading.notes import Notes, UnusableError, listing
 from tasks.reading.options import ReadOptions
-from tasks.reading.words.tenors import TENOR_FIELDS, look_like_months, tenor_years
+from tasks.reading.words.tenors import TENOR_FIELDS
 from tasks.reading.words.titles import Facts, describe, vendor_facts
+from tasks.reading.words.vocabulary import INDEX_CURRENCIES, rate_index_code, squash
 
 _KEY_LABELS = ("entity", "tier", "currency", "doc_clause")
+_BY_TICKER = (*_KEY_LABELS, "rate_index", "instrument")
+_YES = {"y", "yes", "true", "t", "1", "10"}
 _CDS_LABELS = (*_KEY_LABELS, *(column.name for column in ATTRIBUTES if column.name != "depth"))
-_AROUND = "the text above the table or the sheet's name"
-
-FieldCells = dict[str, pl.Series]
-"""The cells of each field that has a column."""
 
 
 @dataclass
 class Keys:
-    """The stored columns but the quote itself. Each varies either by row or by series."""
+    """What describes the quotes. Each column varies either by row or by series."""
 
     rows: dict[str, pl.Series] = field(default_factory=dict)
     series: dict[str, pl.Series] = field(default_factory=dict)
@@ -45,19 +50,29 @@ class Keys:
 
 
 def read_keys(
-    cells: FieldCells, plan: Plan, kind: Kind, options: ReadOptions, notes: Notes
+    cells: FieldCells, dates: pl.Series, plan: Plan, kind: Kind, options: ReadOptions, notes: Notes
 ) -> Keys:
-    _check_stated(plan, kind, options)
-    keys = Keys()
+    keys = Keys({"date": dates})
     _add_other_quotes(keys, cells, plan, kind)
     if kind is Kind.CDS:
         for name in _CDS_LABELS:
             stand_in = "name" if name == "entity" else name
             _add_label(keys, (name, stand_in), cells, plan, options, notes)
-        _add_depth_and_recovery(keys, cells, plan, options, notes)
+        _add_index_series(keys, cells)
+        _add_row_flags(keys, cells)
     else:
+        for name in QUOTES[kind].key_names[3:]:
+            _add_label(keys, (name, name), cells, plan, options, notes)
         _add_label(keys, ("currency", "market"), cells, plan, options, notes)
-    _add_tenors(keys, cells, plan, kind, options, notes)
+    years, heading = read_tenors(cells, dates, plan, kind, options, notes)
+    (keys.rows if heading else keys.series)["tenor_years"] = years
+    for reason, fault in tenor_faults(years.to_numpy(), kind):
+        if heading:
+            keys.row_faults.append((reason, fault, heading))
+        else:
+            keys.series_faults.append((reason, fault))
+    if kind is Kind.SWAP:
+        _doubt_instruments(keys, cells, plan)
     return keys
 
 
@@ -80,43 +95,73 @@ def unit_facts(cells: FieldCells, plan: Plan, kind: Kind) -> Facts:
     return facts
 
 
-def _check_stated(plan: Plan, kind: Kind, options: ReadOptions) -> None:
-    lacking = []
-    if kind is Kind.CDS and not (options.entity or plan.states("entity", "name")):
-        lacking.append("entity")
-    if not (options.tenor or plan.states(*TENOR_FIELDS)):
-        lacking.append("tenor")
-    if lacking:
+def check_stated(plan: Plan, kind: Kind, options: ReadOptions) -> None:
+    """Refuse a table that lacks part of the key, naming all that it lacks."""
+    stated = {
+        "date": plan.block.date_column is not None or "date" in plan.context,
+        "entity": kind is not Kind.CDS or plan.states("entity", "name"),
+        "tenor": plan.states("maturity", *TENOR_FIELDS),
+    }
+    if lacking := [name for name, said in stated.items() if not (said or getattr(options, name))]:
         cure = (
             f"Give {' and '.join(f'--{name}' for name in lacking)}, "
             f"or name the column with --column TITLE={lacking[0]}."
         )
         if lacking == ["entity"] and not plan.states("measure"):
-            cure += " If these are interest rates, give the file with --ois or --zero."
+            cure += " If these are interest rates, give the file with --ois, --swap or --zero."
         raise UnusableError(f"it states no {' and no '.join(lacking)}", cure, closeness=3)
 
 
 def _add_other_quotes(keys: Keys, cells: FieldCells, plan: Plan, kind: Kind) -> None:
-    """A long table can mix its quotes with upfronts, bids or other instruments, row by row."""
+    """A long table can mix its quotes with other fields or other instruments, row by row."""
+    measures = MEASURES[kind]
+    if (
+        kind is Kind.SWAP
+        and "ticker" in cells
+        and "swap" in ticker_fact(cells["ticker"], "measure")
+    ):
+        measures = measures - {"treasury"}
 
     def is_other(text: str) -> bool:
         facts = describe(text)
-        one_side = facts.get("side") in ("bid", "ask", "extreme")
-        return one_side or facts.get("measure", kind.value) not in MEASURES[kind]
+        unused = facts.get("side") == "extreme" or facts.get("quantity") == "coupon"
+        return unused or facts.get("measure", kind.value) not in measures
 
     for name in ("ticker", "quote_type"):
         if name in cells:
             other = mapped(cells[name], is_other, pl.Boolean()).fill_null(False)
-            if name == "quote_type" and kind is Kind.CDS:
-                other |= _prices_among_spreads(cells[name])
             keys.row_faults.append((Reason.OTHER_QUOTE, other.to_numpy(), plan.fields[name]))
 
 
-def _prices_among_spreads(types: pl.Series) -> pl.Series:
-    """Vendors call a spread its "last price", but not where other rows are called spreads."""
-    spread = mapped(types, lambda text: describe(text).get("measure") == "cds", pl.Boolean())
-    price = mapped(types, lambda text: "price" in text.lower(), pl.Boolean())
-    return (price & ~spread & spread.any()).fill_null(False)
+def _add_index_series(keys: Keys, cells: FieldCells) -> None:
+    """Each series and version of an index has its own members, so is its own entity."""
+    if "index_series" not in cells or "entity" not in keys.rows:
+        return
+    entity = keys.rows["entity"].cast(pl.String)
+    for name, letter in (("index_series", "S"), ("index_version", "V")):
+        if name in cells:
+            number = cells[name].cast(pl.String).str.extract(r"(\d+)")
+            entity = entity + (f" {letter}" + number).fill_null("")
+    keys.rows["entity"] = entity.cast(pl.Categorical)
+
+
+def _add_row_flags(keys: Keys, cells: FieldCells) -> None:
+    """The count of dealers, and whether a row's coupon is its curve's primary one."""
+    if "depth" in cells:
+        counts = cells["depth"].cast(pl.Float64, strict=False).cast(pl.UInt32, strict=False)
+        keys.rows["depth"] = counts.cast(pl.Int64)
+    if "primary_coupon" in cells:
+        flags = mapped(cells["primary_coupon"], lambda text: squash(text) in _YES, pl.Boolean())
+        keys.rows["primary"] = flags
+
+
+def _doubt_instruments(keys: Keys, cells: FieldCells, plan: Plan) -> None:
+    """`Swap rates` over a curve that starts below a year is loosely meant, and states nothing."""
+    if "instrument" in cells or "instrument" not in keys.series or any(plan.titled("vendor")):
+        return
+    years = {**keys.rows, **keys.series}["tenor_years"]
+    if keys.series["instrument"].eq_missing("swap").all() and (years < 1).any():
+        keys.series["instrument"] = keys.series["instrument"].clear(len(plan.series))
 
 
 def _add_label(
@@ -131,11 +176,15 @@ def _add_label(
     name = names[0]
     default, source = _default_label(names, plan.context, options)
     titled = [stored_label(name, text) for text in plan.titled(*names)]
-    holders = dict.fromkeys((name, "ticker", names[1]) if name in _KEY_LABELS else names)
+    holders = dict.fromkeys((name, "ticker", names[1]) if name in _BY_TICKER else names)
     columns = [holder for holder in holders if holder in cells]
+    if name == "currency" and "rate_index" in cells:
+        columns.append("rate_index")
     if columns and not all(titled):
         keys.rows[name] = labels = _row_labels(name, columns, cells, default)
         keys.row_faults += [(*f, plan.fields[columns[0]]) for f in _label_faults(name, labels)]
+        return
+    if not (default or any(titled) or name in _BY_TICKER):
         return
     labels = pl.Series([label or default for label in titled], dtype=pl.Categorical)
     keys.series[name] = labels
@@ -147,6 +196,8 @@ def _add_label(
 def _row_labels(name: str, columns: list[str], cells: FieldCells, default: str | None) -> pl.Series:
     def read(column: str) -> pl.Series:
         text = ticker_fact(cells[column], name) if column == "ticker" else cells[column]
+        if column == "rate_index" and name == "currency":
+            text = mapped(text, lambda t: INDEX_CURRENCIES.get(rate_index_code(t)), pl.String())
         return label_column(name, text)
 
     labels = read(columns[0])
@@ -158,7 +209,8 @@ def _row_labels(name: str, columns: list[str], cells: FieldCells, default: str |
 def _label_faults(name: str, labels: pl.Series) -> list[tuple[Reason, Mask]]:
     if name == "entity" and labels.has_nulls():
         return [(Reason.ENTITY, labels.is_null().to_numpy())]
-    return [(Reason.CURRENCY, (labels == UNREADABLE).to_numpy())] if name == "currency" else []
+    reason = {"currency": Reason.CURRENCY, "instrument": Reason.OTHER_QUOTE}.get(name)
+    return [(reason, labels.eq_missing(UNREADABLE).to_numpy())] if reason else []
 
 
 def _default_label(
@@ -168,72 +220,9 @@ def _default_label(
     name = names[0]
     around = stored_label(name, context.get(name) or context.get(names[1]))
     if around and around != UNREADABLE:
-        return around, _AROUND
+        return around, AROUND
     if name not in _KEY_LABELS:
         return None, ""
     if given := stored_label(name, getattr(options, name)):
         return given, f"--{name.replace('_', '-')}"
     return (None if name == "entity" else UNSTATED), ""
-
-
-def _add_tenors(
-    keys: Keys, cells: FieldCells, plan: Plan, kind: Kind, options: ReadOptions, notes: Notes
-) -> None:
-    default = plan.context.get("tenor") or options.tenor or ""
-    titled = plan.titled("tenor")
-    name = next((name for name in (*TENOR_FIELDS, "ticker") if name in cells), None)
-    if name and not all(titled):
-        heading, unit = plan.fields[name], TENOR_FIELDS.get(name, "y")
-        text = ticker_fact(cells[name], "tenor") if name == "ticker" else cells[name]
-        text = text.cast(pl.String).fill_null("")
-        if name == "tenor":
-            _check_not_months(text.unique().to_list(), f"give --column {heading.name}=tenor_months")
-        years = mapped(
-            text, lambda t: tenor_years(t, unit) if t else tenor_years(default), pl.Float64()
-        )
-        keys.rows["tenor_years"] = years
-        keys.row_faults += [(*fault, heading) for fault in _tenor_faults(years.to_numpy(), kind)]
-        return
-    if default and not all(titled):
-        source = _AROUND if "tenor" in plan.context else "--tenor"
-        notes.decide("tenor", f"{default}, from {source}")
-    texts = [tenor or default for tenor in titled]
-    _check_not_months(texts, "write the titles like 36M")
-    keys.series["tenor_years"] = years = pl.Series(list(map(tenor_years, texts)), dtype=pl.Float64)
-    keys.series_faults += _tenor_faults(years.to_numpy(), kind)
-
-
-def _check_not_months(texts: list[str], cure: str) -> None:
-    if look_like_months(texts):
-        examples = listing(sorted(set(texts), key=lambda text: tenor_years(text) or 0))
-        raise InputError(
-            f"bare tenors mean years, but these look like months ({examples}). "
-            f"If they are months, {cure}. If they are years, write them like 36Y."
-        )
-
-
-def _tenor_faults(years: Floats, kind: Kind) -> list[tuple[Reason, Mask]]:
-    return [
-        (Reason.TENOR, np.isnan(years)),
-        (Reason.TENOR_RANGE, (years <= 0) | (years > MAX_TENOR_YEARS)),
-        (Reason.TENOR_QUARTERS, (years * 4 != np.rint(years * 4)) & (kind is Kind.CDS)),
-    ]
-
-
-def _add_depth_and_recovery(
-    keys: Keys, cells: FieldCells, plan: Plan, options: ReadOptions, notes: Notes
-) -> None:
-    """The count of dealers, and a recovery that the header gives rather than a column."""
-    if "depth" in cells:
-        counts = cells["depth"].cast(pl.Float64, strict=False).cast(pl.UInt32, strict=False)
-        keys.rows["depth"] = counts.cast(pl.Int64)
-    else:
-        keys.series["depth"] = pl.Series([None] * len(plan.series), dtype=pl.Int64)
-    if not cells.keys() & {"recovery", "recovery_pct"}:
-        given = [text or plan.context.get("recovery") for text in plan.titled("recovery")]
-        numbers = parse_numbers(
-            pl.Series(given, dtype=pl.String), None, options.decimal_mark, notes
-        )
-        recovery, bad = recoveries(numbers, False, notes)
-        keys.series["recovery"] = pl.Series(recovery, nan_to_null=True)
-        keys.series_faults.append((Reason.RECOVERY, bad))

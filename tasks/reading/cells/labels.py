@@ -12,18 +12,27 @@ from tasks.reading.words.titles import vendor_facts
 from tasks.reading.words.vocabulary import (
     currency_code,
     doc_clause_code,
+    instrument_code,
     is_missing,
+    rate_index_code,
     tier_code,
 )
 
+FieldCells = dict[str, pl.Series]
+"""The cells of each field that has a column."""
+
+AROUND = "the text above the table or the sheet's name"
+
 UNREADABLE = "?"
-"""Stands for a currency that is given but is none."""
+"""Stands for a currency or an instrument that is given but is none."""
 
 _UNTIDY = r"[^!-~ ]|^[ #]| $|  |^$"
 _CODES: dict[str, Callable[[str], str | None]] = {
     "tier": tier_code,
     "currency": currency_code,
     "doc_clause": doc_clause_code,
+    "rate_index": rate_index_code,
+    "instrument": instrument_code,
 }
 
 

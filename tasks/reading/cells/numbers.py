@@ -39,6 +39,9 @@ class Numbers(NamedTuple):
         """Every array reshaped or sliced alike."""
         return Numbers._make(change(array) for array in self)
 
+    def of(self, index: int) -> "Numbers":
+        return self.each(lambda array: array[index])
+
 
 def parse_numbers(
     cells: pl.Series,
@@ -52,6 +55,7 @@ def parse_numbers(
     `separator` is the grid's: None for a workbook, whose true numbers always have a point.
     `amounts` run into thousands, so a known decimal comma holds even among comma separators.
     """
+    mark = DecimalMark(held) if (held := notes.held("decimal mark")) else mark
     bp, unreadable = np.zeros((2, len(cells)), dtype=bool)
     if cells.dtype != pl.String:
         values = cells.cast(pl.Float64).to_numpy(writable=True)
@@ -65,7 +69,7 @@ def parse_numbers(
     rest = np.flatnonzero(parsed.is_null().to_numpy() & ~blank)
     by_comma = amounts and (mark or notes.agreed("decimal mark")) == DecimalMark.COMMA
     may_be_grouped = separator and (separator != "," or by_comma) and _points_could_group(bare)
-    if not len(rest) and not may_be_grouped:
+    if not len(rest) and not may_be_grouped and held != DecimalMark.COMMA:
         return Numbers(values, blank, unreadable, percent, bp)
 
     odd = _tidied(cells.gather(rest))
@@ -74,6 +78,9 @@ def parse_numbers(
     if may_be_grouped or len(_with_commas(text)):
         plain = bare.filter(parsed.is_not_null())
         settled = _settle_mark(text, plain, separator, mark, notes)
+        notes.hold("decimal mark", settled)
+    elif held:
+        settled = DecimalMark(held)
     if settled is DecimalMark.COMMA and separator:
         # Here 1.234 is over a thousand, and 1.5 is a slip.
         pointed = np.flatnonzero(bare.str.contains(".", literal=True).fill_null(False))
@@ -87,6 +94,8 @@ def parse_numbers(
 
 def scaled(values: Floats, factor: float | Floats) -> Floats:
     """`values` times a power of ten, to 15 digits, so that 0.42% is exactly 42 bp."""
+    if np.all(factor == 1):
+        return values
     with np.errstate(all="ignore"):
         product = values * factor
         shift = 10.0 ** np.clip(14 - np.floor(np.log10(np.abs(product))), 0, 22)

@@ -5,13 +5,14 @@ import polars as pl
 
 from schemas.errors import InputError
 from tasks.reading.cells.dates import parse_dates
+from tasks.reading.cells.labels import AROUND
 from tasks.reading.cells.numbers import Mask, Numbers
 from tasks.reading.columns.plan import Plan
 from tasks.reading.formats.grid import Grid
-from tasks.reading.notes import Notes, UnusableError
+from tasks.reading.layout.block import is_title, several_tables
+from tasks.reading.notes import Notes
 from tasks.reading.options import ReadOptions
 from tasks.reading.words.text import tidy
-from tasks.reading.words.titles import describe, vendor_facts
 from tasks.reading.words.vocabulary import SUMMARIES, field_of, is_missing, squash
 
 _HEADER_AGAIN = "the header again"
@@ -35,7 +36,7 @@ def data_rows(
             # Text and then the header again is a new table's title, which may name its entity.
             after_text = index and is_data[index - 1] and not has_content[index - 1]
             if reason == _HEADER_AGAIN and after_text and not plan.fields:
-                raise _second_table(line - 1)
+                raise InputError(". ".join(several_tables(line - 1)))
             if reason:
                 notes.skip("column" if grid.column_lines else "line", str(line), reason, grid.place)
     return dates, is_data, _ragged(grid, body, plan, is_data)
@@ -47,14 +48,9 @@ def _dates(body: pl.DataFrame, plan: Plan, options: ReadOptions, notes: Notes) -
     date, source = options.date, "--date"
     if "date" in plan.context:
         date = parse_dates(pl.Series([plan.context["date"]]), options.date_order, notes)[0]
-        source = "the text above the table or the sheet's name"
-    if not date:
-        raise UnusableError(
-            "no column of dates was found",
-            "Name it with --column TITLE=date, or give --date if the quotes are one day's.",
-            closeness=3,
-        )
-    notes.decide("date", f"{date}, from {source}")
+        source = AROUND
+    if date:
+        notes.decide("date", f"{date}, from {source}")
     return pl.repeat(date, body.height, dtype=pl.Date, eager=True)
 
 
@@ -91,19 +87,9 @@ def _why_not_data(
         return None
     if after_data:
         return None if stub[:1].isdigit() and any(titles) else "a footer"
-    if (field_of(stub) == "date" and any(titles)) or any(map(_is_title, [stub, *titles])):
-        raise _second_table(line)
+    if (field_of(stub) == "date" and any(titles)) or any(map(is_title, [stub, *titles])):
+        raise InputError(". ".join(several_tables(line)))
     return None
-
-
-def _second_table(line: int) -> InputError:
-    return InputError(
-        f"another table with other titles starts at line {line:,}. Put it in its own sheet or file."
-    )
-
-
-def _is_title(cell: str) -> bool:
-    return bool(vendor_facts(cell)) or describe(cell).keys() & {"tenor", "label"} == {"tenor"}
 
 
 def _ragged(grid: Grid, body: pl.DataFrame, plan: Plan, is_data: Mask) -> Mask:

@@ -1,9 +1,14 @@
 """The unit of a group of quotes: from the title, a suffix, the vendor or the size of the values."""
 
+import re
+from collections.abc import Collection
+
 import numpy as np
 
+from schemas.limits import COUPON_BP
 from schemas.quotes import Kind
 from tasks.reading.cells.numbers import Floats
+from tasks.reading.layout.header import Heading
 from tasks.reading.notes import AmbiguousError, Notes
 from tasks.reading.options import Unit
 from tasks.reading.words.titles import Facts
@@ -31,11 +36,12 @@ _USUAL_SPREAD_BP = (2, 10_000)
 _USUAL_RATE_BP = (6, 5_000)
 # A bare 0.3 is 3,000 bp by Markit's convention, but more often 30 bp that lost its % sign.
 _HIGHEST_DECIMAL = 0.2
+_HIGHEST_UNIT_PRICE = 2
 
 
-def factor(unit: Unit, kind: Kind) -> float:
-    """What turns `unit` into the stored one: basis points for spreads and percent for rates."""
-    return _IN_BP[unit] / (1 if kind is Kind.CDS else 100)
+def factor(unit: Unit, family: str) -> float:
+    """What turns `unit` into the stored one: bp for spreads and coupons, else percent."""
+    return _IN_BP[unit] / (1 if family in ("spread", "coupon") else 100)
 
 
 def typical_size(values: Floats, kind: Kind) -> float:
@@ -72,6 +78,70 @@ def settle_unit(
             "Check the unit."
         )
     return unit
+
+
+def contract_unit(
+    values: Floats,
+    heading: Heading,
+    family: str,
+    suffix: Unit | None,
+    others: Collection[Unit],
+    given: Unit | None,
+    notes: Notes,
+) -> Unit:
+    """The unit of coupons, prices or upfronts. `others` are those of the table's other numbers."""
+    facts = heading.facts
+    size = typical_size(values, Kind.OIS if family == "upfront" else Kind.CDS)
+    if "unit" in facts and (family != "price" or facts["unit"] != Unit.BP):
+        unit, why = Unit(facts["unit"]), "stated by the title"
+    elif suffix:
+        unit, why = suffix, "stated by the cells' suffix"
+    elif family == "coupon":
+        unit, why = coupon_unit(size), "by their size"
+    elif family == "price":
+        unit, why = Unit.DECIMAL if size < _HIGHEST_UNIT_PRICE else Unit.PERCENT, "by their size"
+    elif facts.get("convention") == Unit.PERCENT:
+        unit, why = Unit.PERCENT, f"according to {facts['source']}"
+    elif given and not others and size * _IN_BP[given] <= _IN_BP[Unit.DECIMAL]:
+        unit, why = given, "from --unit"
+    elif size > 1 or not size:
+        unit, why = Unit.PERCENT, "as decimals they would pass the notional"
+    elif Unit.DECIMAL in others:
+        unit, why = Unit.DECIMAL, "as the spreads or coupons beside them"
+    elif given in (Unit.PERCENT, Unit.DECIMAL):
+        unit, why = given, "from --unit"
+    elif agreed := notes.agreed("upfront unit"):
+        unit, why = Unit(agreed), "as elsewhere in the file"
+    else:
+        raise AmbiguousError(
+            f"no unit is stated, and upfronts around {size:.3g} under {heading.name} could be "
+            "points or decimals. Give --column TITLE=upfront_pct or --column TITLE=upfront_decimal."
+        )
+    notes.remember(f"{family} unit", unit)
+    notes.decide("unit", f"{family}s in {_WORDS[unit]}: {why}")
+    return unit
+
+
+def coupon_unit(size: float) -> Unit:
+    """Coupons run from 25 to 1,000 bp, so their size leaves no doubt."""
+    return Unit.DECIMAL if size < 0.2 else Unit.PERCENT if size < 20 else Unit.BP
+
+
+def coupon_bp(text: str) -> float | None:
+    """A coupon written `500bp`, `5%`, `500` or `0.05`, or None if it is none."""
+    match = re.fullmatch(r"(\d*[.,]?\d+) ?(%|bps?)?", text.strip().lower())
+    if not match:
+        return None
+    number = float(match[1].replace(",", "."))
+    unit = Unit.PERCENT if match[2] == "%" else Unit.BP if match[2] else coupon_unit(number)
+    coupon = round(number * _IN_BP[unit], 10)
+    return coupon if coupon <= COUPON_BP.highest else None
+
+
+def typed_coupon_bp(text: str) -> float | None:
+    """As `coupon_bp`, but a bare `5` could be meant either way, so is none."""
+    is_bare = text.strip()[-1:].isdigit()
+    return None if is_bare and coupon_bp(text) == coupon_bp(f"{text}%") != 0 else coupon_bp(text)
 
 
 def _is_usual(size: float, unit: Unit, kind: Kind) -> bool:

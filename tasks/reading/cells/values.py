@@ -1,18 +1,21 @@
 """A table's quote cells as numbers in the stored unit, and its recoveries as fractions."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from schemas.quotes import MAX_RATE_PCT, Kind
+from schemas.limits import COUPON_BP, RATE_PCT, SPREAD_BP, UPFRONT_PCT, Limits
+from schemas.quotes import Kind
 from tasks.reading.cells import units
 from tasks.reading.cells.numbers import Floats, Mask, Numbers, parse_numbers, scaled
 from tasks.reading.cells.rejects import Reason
+from tasks.reading.cells.roles import Role
 from tasks.reading.notes import Notes, listing
 from tasks.reading.options import ReadOptions, Unit
-from tasks.reading.words.titles import Facts
+from tasks.reading.words.titles import SPREADS
 
 # A bare number among suffixed ones shares their unit if it is within this factor of their size.
 _SAME_SCALE = 20
@@ -21,11 +24,18 @@ _LOWEST_PERCENT_RECOVERY = 5
 
 
 class Values(NamedTuple):
-    """Arrays of shape (columns, rows)."""
+    """Arrays of shape (roles, rows)."""
 
     quotes: Floats
     """NaN where there is no usable quote."""
     faults: dict[Reason, Mask]
+
+
+class _Group(NamedTuple):
+    family: str
+    suffix: Unit | None
+    unit: str | None
+    convention: str | None
 
 
 def number_table(
@@ -39,78 +49,129 @@ def number_table(
 
 
 def quote_values(
-    numbers: Numbers, facts: list[Facts], rows: Mask, kind: Kind, given: Unit | None, notes: Notes
+    numbers: Numbers, roles: list[Role], kind: Kind, options: ReadOptions, notes: Notes
 ) -> Values:
-    """Convert the cells of the usable `rows`, with one unit for columns that are titled alike."""
-    finite = np.isfinite(numbers.values)
-    usable = finite & rows
-    factors = np.ones(numbers.values.shape)
+    """Each role's cells in the stored unit, with one unit for columns that are titled alike."""
+    sources = [role.source for role in roles]
+    if sources != list(range(len(numbers.values))):
+        numbers = numbers.each(lambda array: array[sources])
+    wanted = np.array([role.rows for role in roles]) & ~numbers.blank
+    usable = np.isfinite(numbers.values) & wanted
+    marked = numbers.percent.any() or numbers.bp.any()
+    factors = np.ones((len(roles), usable.shape[1] if marked else 1))
     odd_unit = np.zeros_like(usable)
-    for suffix, columns in _alike(numbers, facts, usable):
-        values = np.where(usable[columns], numbers.values[columns], np.nan)
-        marks = {Unit.PERCENT: numbers.percent[columns], Unit.BP: numbers.bp[columns]}
-        bare = ~marks[Unit.PERCENT] & ~marks[Unit.BP] & usable[columns]
-        stated = "unit" in facts[columns[0]]
-        telling = values[marks[suffix]] if suffix and not stated else values
-        unit = units.settle_unit(telling, facts[columns[0]], suffix, kind, given, notes)
+    found: dict[str, Unit] = {}
+    for group, members in _alike(numbers, roles, usable):
+        family, suffix, stated, _ = group
+        values = np.where(usable[members], numbers.values[members], np.nan)
+        marks = {Unit.PERCENT: numbers.percent[members], Unit.BP: numbers.bp[members]}
+        telling = np.where(marks[suffix], values, np.nan) if suffix and not stated else values
+        # A width is far smaller than its quote.
+        levels = [row for row, index in enumerate(members) if roles[index].side != "width"]
+        heading = roles[members[levels[0] if levels else 0]].heading
+        sized = telling[levels] if 0 < len(levels) < len(members) else telling
+        if held := notes.held(group):
+            unit = Unit(held)
+        elif family in ("spread", "rate"):
+            unit = units.settle_unit(sized, heading.facts, suffix, kind, options.unit, notes)
+        else:
+            others = found.values()
+            unit = units.contract_unit(sized, heading, family, suffix, others, options.unit, notes)
+        notes.hold(group, unit)
+        found[family] = unit
 
-        group = np.full(values.shape, units.factor(unit, kind))
+        factors[members] = units.factor(unit, family)
+        if not marked:
+            continue
+        bare = ~marks[Unit.PERCENT] & ~marks[Unit.BP] & usable[members]
         odd = np.zeros_like(bare)
         for other in marks.keys() - {unit}:
-            group[marks[other]] = units.factor(other, kind)
-            odd |= marks[other] & stated
+            factors[members] = np.where(marks[other], units.factor(other, family), factors[members])
+            odd |= marks[other] & bool(stated)
         if suffix and not stated and bare.any():
             sizes = units.typical_size(values[bare], kind), units.typical_size(telling, kind)
             odd |= bare & (0 < _SAME_SCALE * min(sizes) < max(sizes))
-        factors[columns], odd_unit[columns] = group, odd
+        odd_unit[members] = odd
 
     quotes = scaled(numbers.values, factors)
-    if kind is Kind.CDS:
-        out_of_range = Reason.SPREAD, quotes <= 0
-    else:
-        out_of_range = Reason.RATE, (quotes <= -MAX_RATE_PCT) | (quotes > MAX_RATE_PCT)
     faults = {}
-    good = rows & ~numbers.blank
+    good = wanted
     for reason, fault in (
         (Reason.NUMBER, numbers.unreadable),
         (Reason.NOT_FINITE, ~np.isfinite(quotes)),
         (Reason.UNIT, odd_unit),
-        out_of_range,
+        *_out_of_range(quotes, roles),
     ):
-        faults[reason], good = good & fault, good & ~fault
+        if (fault := good & fault).any():
+            faults[reason], good = fault, good & ~fault
     return Values(np.where(good, quotes, np.nan), faults)
 
 
-def warn_of_odd_scales(quotes: Floats, names: list[str], notes: Notes) -> None:
+def _family(role: Role) -> str:
+    """The quantities that share a stored unit and a usual size."""
+    return "spread" if role.quantity in SPREADS else role.quantity
+
+
+def _out_of_range(quotes: Floats, roles: list[Role]) -> Iterator[tuple[Reason, Mask]]:
+    def outside(limits: Limits) -> Mask:
+        return (quotes < limits.lowest) | (quotes > limits.highest)
+
+    families = np.array(["width" if role.side == "width" else _family(role) for role in roles])
+    for family in dict.fromkeys(families.tolist()):
+        its = (families == family)[:, None]
+        if family == "spread":
+            yield Reason.SPREAD, its & (quotes <= 0)
+            yield Reason.SPREAD_RANGE, its & outside(SPREAD_BP)
+        elif family == "rate":
+            yield Reason.RATE, its & outside(RATE_PCT)
+        elif family == "coupon":
+            yield Reason.COUPON, its & outside(COUPON_BP)
+        elif family == "upfront":
+            yield Reason.UPFRONT, its & outside(UPFRONT_PCT)
+        elif family == "price":
+            yield Reason.PRICE, its & (quotes <= 0)
+            yield Reason.UPFRONT, its & (100 - quotes < UPFRONT_PCT.lowest)
+        elif family == "width":
+            yield Reason.WIDTH, its & ((quotes < 0) | (quotes > SPREAD_BP.highest))
+        else:
+            yield Reason.OTHER_QUOTE, its
+
+
+def warn_of_odd_scales(quotes: Floats, roles: list[Role], notes: Notes) -> None:
     """Columns of spreads that are tiny beside the others may be in another unit."""
-    present = ~np.isnan(quotes)
-    highest = np.max(quotes, axis=1, initial=0, where=present)
+    highest = np.fmax.reduce(quotes, axis=1, initial=0)
+    highest *= [role.quantity in SPREADS and role.side != "width" for role in roles]
     tiny = (highest > 0) & (highest < 1) & (highest < highest.max() / _OTHER_UNIT)
     if tiny.any():
-        odd = listing((names[column] for column in np.flatnonzero(tiny)), 3)
+        odd = listing((roles[index].heading.name for index in np.flatnonzero(tiny)), 3)
         notes.warn(f"The spreads under {odd} are all below 1 bp. Check their unit.")
 
 
-def _alike(
-    numbers: Numbers, facts: list[Facts], usable: Mask
-) -> list[tuple[Unit | None, list[int]]]:
-    """The columns that have quotes, grouped by their usual suffix and what their titles say."""
-    percents, bps = ((mark & usable).sum(axis=1) for mark in (numbers.percent, numbers.bp))
+def _alike(numbers: Numbers, roles: list[Role], usable: Mask) -> list[tuple[_Group, list[int]]]:
+    """The roles that have quotes, grouped by their usual suffix and what their titles say.
+
+    Upfronts come last, as the other groups may show their unit.
+    """
+    percents, bps = (np.count_nonzero(m & usable, axis=1) for m in (numbers.percent, numbers.bp))
     groups = defaultdict(list)
-    for column in np.flatnonzero(usable.any(axis=1)).tolist():
-        suffix = (
-            Unit.PERCENT if percents[column] > bps[column] else Unit.BP if bps[column] else None
-        )
-        groups[suffix, facts[column].get("unit"), facts[column].get("convention")].append(column)
-    return [(key[0], columns) for key, columns in groups.items()]
+    for index in np.flatnonzero(usable.any(axis=1)).tolist():
+        role, facts = roles[index], roles[index].heading.facts
+        suffix = Unit.PERCENT if percents[index] > bps[index] else Unit.BP if bps[index] else None
+        if role.quantity != "other":
+            group = _Group(_family(role), suffix, facts.get("unit"), facts.get("convention"))
+            groups[group].append(index)
+    return sorted(groups.items(), key=lambda item: item[0].family == "upfront")
 
 
-def recoveries(numbers: Numbers, in_percent: bool, notes: Notes) -> tuple[Floats, Mask]:
+def recoveries(numbers: Numbers, name: str, in_percent: bool, notes: Notes) -> tuple[Floats, Mask]:
     """Each recovery as a fraction or NaN, and where one is given but unusable."""
     bare = numbers.values[~numbers.percent & np.isfinite(numbers.values)]
-    if len(bare) and not in_percent and 2 * (bare >= _LOWEST_PERCENT_RECOVERY).sum() > len(bare):
-        in_percent = True
-        notes.decide("recovery", "percent, by its size")
+    if len(bare) and not in_percent:
+        large = 2 * (bare >= _LOWEST_PERCENT_RECOVERY).sum() > len(bare)
+        unit = notes.held(name) or (Unit.PERCENT if large else Unit.DECIMAL)
+        notes.hold(name, unit)
+        if in_percent := unit == Unit.PERCENT:
+            notes.decide(name.replace("_", " "), "percent, by its size")
     elif len(bare) and in_percent and bare.max() < 1 and bare.any():
         notes.warn("The recoveries are titled as percent but are all below 1%. Check the unit.")
     values = scaled(numbers.values, np.where(numbers.percent | in_percent, 0.01, 1))

@@ -2,22 +2,24 @@
 
 from collections.abc import Callable
 
+from schemas.quotes import Kind
 from tasks.reading.layout.block import Block
 from tasks.reading.layout.header import Heading
-from tasks.reading.words.spellings import is_number, looks_like_date
+from tasks.reading.words.spellings import day_number, is_number, looks_like_date
 from tasks.reading.words.tenors import IN_TITLE, TENOR_FIELDS
 from tasks.reading.words.titles import vendor_facts
-from tasks.reading.words.vocabulary import preference
+from tasks.reading.words.vocabulary import INSTRUMENTS, RATE_INDICES, preference, squash
 
 Skip = Callable[[Heading, str], None]
 """Records that a column is not read, and why."""
 
-_RIVALS = {**dict.fromkeys(TENOR_FIELDS, "tenor"), "recovery_pct": "recovery"}
+_RIVALS = dict.fromkeys(TENOR_FIELDS, "tenor")
+_UNKNOWN = {"label", "root", "stem", "group"}
 _UNUSED = {"date": "another date", "code": "not needed", "ignore": "left out by --column"}
 
 
 def field_columns(
-    block: Block, headings: list[Heading], skip: Skip
+    block: Block, headings: list[Heading], kind: Kind, skip: Skip
 ) -> tuple[dict[str, Heading], list[Heading]]:
     """The best column for each field, and the columns that hold no field.
 
@@ -27,7 +29,7 @@ def field_columns(
     taken: dict[str, Heading] = {}
     others = []
     for heading in sorted(headings, key=lambda h: (not h.has("chosen"), preference(h.title))):
-        field = _field(block, heading)
+        field = _field(block, heading, kind)
         if field is None:
             others.append(heading)
         elif field in _UNUSED:
@@ -39,21 +41,56 @@ def field_columns(
     return fields, sorted(others)
 
 
-def _field(block: Block, heading: Heading) -> str | None:
+def names_column(block: Block, columns: list[Heading]) -> Heading | None:
+    """In a list of one day's quotes, the first column if it has other words in each row.
+
+    Bloomberg titles the members of an index with the index's own ticker.
+    """
+    first = next((column for column in columns if block.cells(column.column)), None)
+    if not first or block.date_column is not None or first.has("chosen"):
+        return None
+    cells = block.cells(first.column)
+    is_words = not any(is_number(c) or looks_like_date(c) or IN_TITLE.fullmatch(c) for c in cells)
+    return first if is_words and 1 < len(set(cells)) == len(cells) else None
+
+
+def _field(block: Block, heading: Heading, kind: Kind) -> str | None:
     """A column's field by its title, unless its cells show otherwise."""
-    field = heading.field
-    unknown = not field and heading.facts.keys() <= {"label", "stem", "group"}
+    field, cells = heading.field, block.cells(heading.column)
+    unknown = not field and heading.facts.keys() <= _UNKNOWN
+    if not cells:
+        return field
+    if kind is not Kind.CDS and (unknown or field in ("entity", "name", "quote_type")):
+        if all(squash(cell) in RATE_INDICES for cell in cells):
+            return "rate_index"
+        if kind is Kind.SWAP and _are_instruments(cells, field):
+            return "instrument"
+    if field == "index_series" and not all(map(is_number, cells)):
+        field = "entity"
+    elif field == "instrument" and not (kind is Kind.SWAP and _are_instruments(cells, field)):
+        field = "entity" if squash(heading.title) == "instrument" else "code"
+    elif unknown and squash(heading.title) == "index" and not any(map(is_number, cells)):
+        field = "name"
     if not unknown and field not in ("entity", "name", "code", "tenor"):
         return field
-    if not (cells := block.cells(heading.column)):
-        return field
     if field == "tenor":
-        return "date" if all(map(looks_like_date, cells)) else field
+        return "maturity" if all(map(_is_maturity, cells)) else field
     if 2 * sum(bool(vendor_facts(cell)) for cell in cells) > len(cells):
         return "ticker" if field or _runs_with_data(block, heading.column) else None
     if unknown and all(map(IN_TITLE.fullmatch, cells)) and _runs_with_data(block, heading.column):
         return "tenor"
     return field
+
+
+def _is_maturity(cell: str) -> bool:
+    return looks_like_date(cell) or bool(day_number(cell))
+
+
+def _are_instruments(cells: list[str], field: str | None) -> bool:
+    """Under an unknown title one letter, such as the D of a frequency, is no evidence."""
+    known = [word for word in map(squash, cells) if word in INSTRUMENTS]
+    telling = field or len(set(known)) > 1 or any(len(word) > 2 for word in known)
+    return bool(telling) and 2 * len(known) >= len(cells)
 
 
 def _runs_with_data(block: Block, column: int) -> bool:

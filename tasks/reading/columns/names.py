@@ -1,7 +1,12 @@
 """Tables with a column per name, whose titles are names rather than known words."""
 
+from collections import Counter
+
 from tasks.reading.columns.fields import Skip
+from tasks.reading.layout.block import Block
 from tasks.reading.layout.header import Heading
+from tasks.reading.notes import Notes, listing, quoted
+from tasks.reading.words.titles import CASH
 from tasks.reading.words.vocabulary import SUMMARIES, WORDLIKE_TICKERS, squash
 
 
@@ -9,7 +14,7 @@ def titles_are_names(columns: list[Heading], has_tenor: bool) -> bool:
     """Whether the titles run like `Acme, Bolt` or `Acme 5Y, Bolt 5Y`."""
     if any(c.has("vendor", "entity") for c in columns) or not any(c.has("label") for c in columns):
         return False
-    columns = [column if column.title == "3M" else _as_name(column) for column in columns]
+    columns = [c if c.title == "3M" else _as_name(c) for c in _less_fields(columns)]
     known = [column for column in columns if not column.has("label")]
     names = [
         column
@@ -21,22 +26,51 @@ def titles_are_names(columns: list[Heading], has_tenor: bool) -> bool:
     return len(names) > len(known) and not has_quote and len(curve) < 2
 
 
-def as_names(columns: list[Heading], entity: str | None, skip: Skip) -> list[Heading]:
+def as_names(
+    block: Block, columns: list[Heading], entity: str | None, skip: Skip, notes: Notes
+) -> list[Heading]:
     """The columns that are names, each with its entity. A lone name yields to `--entity`."""
-    some_say_cds = 2 * sum(map(_says_cds, columns)) >= len(columns)
+    columns = [_as_name(column) for column in _less_fields(columns)]
+    spreads = [c for c in columns if _says_cds(c) and c.facts.get("quantity") not in CASH]
+    some_say_cds = 2 * len(spreads) >= len(columns)
+    in_percent = [all(cell.endswith("%") for cell in block.cells(c.column)) for c in columns]
     names = []
-    for column in map(_as_name, columns):
+    for column, percent in zip(columns, in_percent):
+        # Among spreads, a column in another unit with numbers below zero holds their changes.
+        changes = percent and not all(in_percent) and not column.has("quantity")
         if column.has("chosen"):
             names.append(column)
         elif not column.has("label") or squash(column.title) in SUMMARIES:
             skip(column, "not a name")
+        elif changes and any(cell.startswith("-") for cell in block.cells(column.column)):
+            skip(column, "changes, not quotes")
         elif some_say_cds and not column.has("measure"):
             skip(column, "other columns are named as the quotes")
         else:
             names.append(column)
-    if entity and len({column.facts.get("label") for column in names}) == 1:
+    labels = dict.fromkeys(column.facts.get("label") for column in names)
+    if entity and len(labels) == 1:
         return [column.knowing(entity=entity) for column in names]
+    if entity and not any(column.has("tenor", "measure") for column in names):
+        notes.warn(
+            f"--entity was not used, as the titles were read as names: "
+            f"{listing(map(quoted, filter(None, labels)), 3)}. If the file is one entity's, "
+            "name its column of quotes with --column TITLE=spread."
+        )
     return [c.knowing(entity=c.facts["label"]) if c.has("label") else c for c in names]
+
+
+def with_chosen_names(columns: list[Heading]) -> list[Heading]:
+    """Columns that `--column` gives the same meaning differ by name, which their titles give."""
+    meanings = [(c.facts.get("chosen"), c.facts.get("tenor")) for c in columns]
+    counts = Counter(meanings)
+    several = any(chosen and count > 1 for (chosen, _), count in counts.items())
+    return [
+        c.knowing(entity=c.facts["root"])
+        if several and c.has("chosen") and not c.has("entity")
+        else c
+        for c in columns
+    ]
 
 
 def with_groups(columns: list[Heading], entity_given: bool) -> list[Heading]:
@@ -53,11 +87,33 @@ def with_groups(columns: list[Heading], entity_given: bool) -> list[Heading]:
     ]
 
 
+def _less_fields(columns: list[Heading]) -> list[Heading]:
+    """`Acme_Last` is Acme's last quote if another title shares either half, or it stands alone."""
+
+    def halves(column: Heading) -> tuple[str, str]:
+        root = column.facts.get("root", column.facts.get("label", ""))
+        return root, squash(column.title.replace(root, "", 1))
+
+    roots, fields = (Counter(half) for half in zip(*map(halves, columns)))
+
+    def stripped(column: Heading) -> Heading:
+        if not (column.has("root") and column.has("label") and column.has("side", "measure")):
+            return column
+        root, field = halves(column)
+        follows = column.title.startswith(root) and (fields[field] > 1 or len(columns) == 1)
+        return column.knowing(label=root) if roots[root] > 1 or follows else column
+
+    return list(map(stripped, columns))
+
+
 def _as_name(column: Heading) -> Heading:
     facts, title = column.facts, column.title
-    if facts.get("label") == title and facts.get("measure") != "upfront":
+    if facts.get("label") == title:
         # The known words in `Forward Air` or `Equity Residential` are part of the name.
-        return column._replace(facts={"label": title})
+        in_doubt = facts.get("quantity") == "maybe_price" and not column.has("side")
+        return column._replace(
+            facts={"label": title} | ({"quantity": "maybe_price"} if in_doubt else {})
+        )
     name = facts.get("stem", title)
     wordlike = column.has("market") or (
         name in (*WORDLIKE_TICKERS, "3M") and title.startswith(name)

@@ -1,27 +1,32 @@
 """Which columns of a table are read, and as what."""
 
-from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 from schemas.quotes import Kind
-from tasks.reading.columns.fields import Skip, field_columns
-from tasks.reading.columns.names import as_names, titles_are_names, with_groups
+from tasks.reading.columns.bars import with_bars_known
+from tasks.reading.columns.fields import Skip, field_columns, names_column
+from tasks.reading.columns.names import as_names, titles_are_names, with_chosen_names, with_groups
 from tasks.reading.columns.selection import QUOTE_FIELD, WHAT, clearest, numeric_columns, of_kind
+from tasks.reading.columns.series import (
+    Series,
+    as_series,
+    split_coupons,
+    with_prices_settled,
+    with_sides_split,
+)
 from tasks.reading.formats.grid import Grid
 from tasks.reading.layout.block import Block
 from tasks.reading.layout.header import Heading
 from tasks.reading.layout.tables import Table
 from tasks.reading.notes import Notes, UnusableError, listing
-from tasks.reading.options import ReadOptions
-from tasks.reading.words.tenors import TENOR_FIELDS, tenor_years
+from tasks.reading.options import QuoteType, ReadOptions
+from tasks.reading.words.tenors import TENOR_FIELDS
 from tasks.reading.words.titles import Facts
 
 _ENTITY_FIELDS = {"ticker", "entity", "name"}
 _RATE_FIELDS = {"currency", "ticker", "unit", "quote_type", *TENOR_FIELDS}
-_SERIES_KEY = ("entity", "name", "tier", "currency", "doc_clause")
-
-Series = tuple[Heading, ...]
-"""A column of quotes, or a bid and an ask column."""
+_OWN_FIELDS = {"rate_index": Kind.OIS, "instrument": Kind.SWAP}
 
 
 @dataclass(frozen=True)
@@ -34,11 +39,12 @@ class Plan:
     last_column: int
     """The last one with a title, which every row should reach."""
 
-    @property
+    @cached_property
     def quote_columns(self) -> list[Heading]:
-        return [column for series in self.series for column in series]
+        """Each once, though several series may share a column of coupons."""
+        return list({column_key(c): c for series in self.series for c in series}.values())
 
-    @property
+    @cached_property
     def columns_read(self) -> list[int]:
         dates = [] if self.block.date_column is None else [self.block.date_column]
         return sorted({*dates, *(h.column for h in (*self.fields.values(), *self.quote_columns))})
@@ -53,35 +59,49 @@ class Plan:
         return "ticker" in given or not given.isdisjoint(facts) or any(self.titled(*facts))
 
 
+def column_key(heading: Heading) -> tuple[int, str | None]:
+    """What tells one column of numbers from another."""
+    return heading.column, heading.facts.get("part")
+
+
 def make_plan(table: Table, kind: Kind, options: ReadOptions, skip: Skip, notes: Notes) -> Plan:
     """Raises `UnusableError` if the table has no quotes of this kind."""
     grid, block, headings, context = table
-    fields, columns = field_columns(block, headings, skip)
-    tenor_by_row = not fields.keys().isdisjoint({"ticker", *TENOR_FIELDS})
-    has_tenor = tenor_by_row or "tenor" in context or bool(options.tenor)
+    fields, columns = field_columns(block, headings, kind, skip)
     needs_entity = kind is Kind.CDS and _ENTITY_FIELDS.isdisjoint(fields)
+    if needs_entity and not options.entity and (names := names_column(block, columns)):
+        notes.warn(f"The column {names.name} was read as the entities. If not, give --entity.")
+        fields["entity"], needs_entity = names, False
+        columns.remove(names)
+    tenor_by_row = not fields.keys().isdisjoint({"ticker", *TENOR_FIELDS})
+    by_maturity = kind is Kind.CDS and "maturity" in fields
+    has_tenor = tenor_by_row or "tenor" in context or bool(options.tenor)
 
-    columns = numeric_columns(block, columns, skip)
+    columns, coupons = split_coupons(block, numeric_columns(block, columns, skip), kind)
+    columns = with_bars_known(block, columns)
     if needs_entity and titles_are_names(columns, has_tenor):
-        columns = as_names(columns, options.entity, skip)
-    columns = of_kind(block, columns, fields, context, kind, skip)
+        columns = as_names(block, columns, options.entity, skip, notes)
+    columns = of_kind(table, columns, fields, kind, skip)
+    if kind is Kind.CDS:
+        priced = bool(coupons) or "coupon" in context or options.quote_type == QuoteType.PRICE
+        columns = with_prices_settled(columns, priced, skip)
     columns = clearest(block, columns, kind, skip, notes)
     if not columns:
-        raise _no_quotes(headings, kind, needs_entity and not has_tenor)
+        raise _no_quotes(headings, kind, needs_entity and not (has_tenor or by_maturity))
     if needs_entity and "country" in fields and not options.entity:
         fields["name"] = fields["country"]
     if needs_entity:
-        columns = with_groups(columns, bool(options.entity))
+        columns = with_groups(with_chosen_names(columns), bool(options.entity))
     if tenor_by_row:
         columns = _beside_tenor_column(columns, skip)
     elif not has_tenor:
         columns = _with_tenors(columns, skip, notes)
-    if kind is not Kind.CDS:
-        for field in sorted(fields.keys() - _RATE_FIELDS):
-            skip(fields.pop(field), "not used for rates")
+    for field in sorted(fields):
+        if _OWN_FIELDS.get(field, kind if field in _RATE_FIELDS else Kind.CDS) is not kind:
+            skip(fields.pop(field), f"not used for {WHAT[kind]}")
 
     titled = [heading.column for heading in headings if heading.title]
-    series = _one_per_key(columns, context.get("side", "mid"), skip, notes)
+    series = as_series(with_sides_split(block, columns), coupons, context, kind, skip)
     return Plan(grid, block, fields, series, context, max(*titled, block.date_column or 0))
 
 
@@ -103,38 +123,6 @@ def _with_tenors(columns: list[Heading], skip: Skip, notes: Notes) -> list[Headi
         names = listing((column.name for column in lacking), 3)
         notes.warn(f"Columns that state no tenor were skipped: {names}. Give --tenor to read them.")
     return kept or columns
-
-
-def _one_per_key(columns: list[Heading], usual_side: str, skip: Skip, notes: Notes) -> list[Series]:
-    """Of a series' columns: the mid, else the last price, else bid and ask, else conventional."""
-    by_key: dict[tuple, dict[str, list[Heading]]] = defaultdict(lambda: defaultdict(list))
-    for column in columns:
-        key = (*map(column.facts.get, _SERIES_KEY), tenor_years(column.facts.get("tenor", "")))
-        side = column.facts.get("side", "mid" if column.has("chosen") else usual_side)
-        by_key[key]["chosen" if column.has("chosen") and side == "mid" else side].append(column)
-
-    series: list[Series] = []
-    for sides in by_key.values():
-        singles = sides["chosen"] or sides["mid"] or sides["last"]
-        found: list[Series] = [(column,) for column in singles] or [
-            *zip(sides["bid"], sides["ask"])
-        ]
-        if not found and sides["conventional"]:
-            found = [(column,) for column in sides["conventional"]]
-            notes.warn("Conventional spreads were read as par spreads, as the file has no others.")
-        read = {column.column for one in found for column in one}
-        for column in (c for side in sides.values() for c in side if c.column not in read):
-            skip(
-                column, "a better quote of its series is read" if found else "one side gives no mid"
-            )
-        series += found
-    if not series:
-        raise UnusableError(
-            "it has only one side of its quotes, such as the bid, and so no mid",
-            "To read that side as the quote, give --column TITLE=mid.",
-            closeness=2,
-        )
-    return series
 
 
 def _no_quotes(headings: list[Heading], kind: Kind, may_be_names: bool) -> UnusableError:

@@ -6,29 +6,37 @@ from schemas.quotes import Kind
 from tasks.reading.columns.fields import Skip
 from tasks.reading.layout.block import Block
 from tasks.reading.layout.header import Heading
+from tasks.reading.layout.tables import Table
 from tasks.reading.notes import Notes, UnusableError, counted, listing
 from tasks.reading.words.spellings import is_number
-from tasks.reading.words.titles import Facts, vendor_facts
+from tasks.reading.words.titles import CASH, Facts, vendor_facts
 from tasks.reading.words.vocabulary import is_missing
 
-WHAT = {Kind.CDS: "CDS spreads", Kind.OIS: "OIS rates", Kind.ZERO: "zero rates"}
-MEASURES = {Kind.CDS: {"cds"}, Kind.OIS: {"ois", "rate"}, Kind.ZERO: {"zero", "rate"}}
-QUOTE_FIELD = {Kind.CDS: "spread", Kind.OIS: "rate", Kind.ZERO: "zero_rate"}
+WHAT = {
+    Kind.CDS: "CDS quotes",
+    Kind.OIS: "OIS rates",
+    Kind.SWAP: "deposit and swap rates",
+    Kind.ZERO: "zero rates",
+}
+MEASURES = {
+    Kind.CDS: {"cds"},
+    Kind.OIS: {"ois", "any_swap", "rate"},
+    Kind.SWAP: {"swap", "any_swap", "treasury", "rate"},
+    Kind.ZERO: {"zero", "rate"},
+}
+QUOTE_FIELD = {Kind.CDS: "spread", Kind.OIS: "rate", Kind.SWAP: "swap_rate", Kind.ZERO: "zero_rate"}
 
 # What else a column can hold, most worth telling first.
 _OTHER_MEASURES = {
-    "upfront": "upfront points, which are not spreads",
     **{kind.value: f"{what}, which go with --{kind}" for kind, what in WHAT.items()},
-    "rate": "interest rates, which go with --ois or --zero",
+    "any_swap": "swap rates, which go with --ois or --swap",
+    "treasury": "Treasury par yields, which go with --swap",
+    "rate": "interest rates, which go with --ois, --swap or --zero",
     "forward": "forward rates",
-    "index": "a credit index, not a single name",
     "other": "something other than quotes",
 }
-_CURES = {
-    "upfront": "Export the par spreads instead, or convert the upfronts to spreads first.",
-    "forward": "Give the spot curve with --zero.",
-}
-_STANDARD_COUPONS = {"25", "100", "500", "1000", "0.01", "0.05", "1", "5", "1%", "5%"}
+_VAGUER = {"rate": ("ois", "swap", "any_swap", "zero", "forward"), "any_swap": ("ois", "swap")}
+"""For each vague measure, the ones that the text around its table may narrow it to."""
 
 # How clearly a title says that its column holds quotes.
 _UNKNOWN, _HINTED, _TENOR, _NAMED = range(4)
@@ -52,25 +60,23 @@ def numeric_columns(block: Block, columns: list[Heading], skip: Skip) -> list[He
 
 
 def of_kind(
-    block: Block,
-    columns: list[Heading],
-    fields: dict[str, Heading],
-    context: Facts,
-    kind: Kind,
-    skip: Skip,
+    table: Table, columns: list[Heading], fields: dict[str, Heading], kind: Kind, skip: Skip
 ) -> list[Heading]:
     """Less the columns that hold something else. If that leaves none, say what they hold."""
-    usual = _usual_measure(block, fields, context)
-    has_upfront = any(column.facts.get("measure") == "upfront" for column in columns)
+    usual = _usual_measure(table.block, fields, table.context)
+    has_swaps = any(column.facts.get("measure") == "swap" for column in columns)
     kept, others = [], defaultdict(list)
     for column in columns:
         measure = column.facts.get("measure")
-        vague = measure is None or (measure == "rate" and usual in ("ois", "zero", "forward"))
-        if not column.has("chosen") and vague:
-            measure = usual
-        elif not column.has("chosen") and has_upfront and _is_coupon(block, column):
-            measure = "other"
-        if measure is None or measure in MEASURES[kind]:
+        if not column.has("chosen"):
+            if measure is None or usual in _VAGUER.get(measure, ()):
+                measure = usual
+            overnight = column.has("rate_index") or "rate_index" in fields
+            if overnight and kind is Kind.SWAP and measure in (None, *_VAGUER):
+                measure = "ois"
+        if measure == "treasury" and kind is Kind.SWAP and has_swaps:
+            skip(column, "Treasury yields are not mixed with deposits and swaps")
+        elif measure is None or measure in MEASURES[kind]:
             kept.append(column)
         else:
             others[measure].append(column.name)
@@ -78,10 +84,12 @@ def of_kind(
     measure = next((measure for measure in _OTHER_MEASURES if measure in others), None)
     if measure and not any(map(_clarity, kept)) and (measure != "other" or not kept):
         cure = f"If they are {WHAT[kind]}, say so with --column TITLE={QUOTE_FIELD[kind]}."
+        if measure == "forward":
+            cure = "Export the spot curve instead."
         raise UnusableError(
             f"it holds no {WHAT[kind]} but {_OTHER_MEASURES[measure]}",
-            f"See the {counted('column', others[measure], 3)}. {_CURES.get(measure, cure)}",
-            closeness=1 if measure in ("forward", "index", "other") else 2,
+            f"See the {counted('column', others[measure], 3)}. {cure}",
+            closeness=1 if measure in ("forward", "other") else 2,
         )
     return kept
 
@@ -90,16 +98,10 @@ def _usual_measure(block: Block, fields: dict[str, Heading], context: Facts) -> 
     """What a column holds if its own title does not say."""
     if "ticker" in fields:
         found = {vendor_facts(cell).get("measure") for cell in block.cells(fields["ticker"].column)}
-        return found.pop() if len(found) == 1 and found <= set(Kind) else None
+        return found.pop() if len(found) == 1 and found <= {*Kind, "treasury"} else None
     usual = context.get("measure")
     is_credit = not fields.keys().isdisjoint({"entity", "tier", "doc_clause", "recovery"})
-    return "cds" if is_credit and usual in (None, "ois", "zero", "rate") else usual
-
-
-def _is_coupon(block: Block, column: Heading) -> bool:
-    """Beside upfront points, a "spread" that is always 100 or 500 is the running coupon."""
-    cells = block.cells(column.column) if column.facts.get("measure") == "cds" else []
-    return bool(cells) and all(cell.removesuffix(".0") in _STANDARD_COUPONS for cell in cells)
+    return "cds" if is_credit and usual not in ("forward", "other") else usual
 
 
 def clearest(
@@ -109,10 +111,12 @@ def clearest(
     if any(column.has("vendor") for column in columns):
         kept = [_named_like_vendor(column) for column in columns if _fits_vendor(column)]
     else:
-        # A `Close` or an `Average spread` beside a whole curve of tenors does not outrank it.
-        curve = [c for c in columns if c.has("tenor") and _clarity(c) and not c.has("chosen")]
-        best = max(map(_clarity, curve if len(curve) > 1 else columns), default=_UNKNOWN)
-        kept = [c for c in columns if c.has("chosen") or _clarity(c) >= max(best, _HINTED)]
+        # Upfronts and widths go with spreads, however plainly those are titled.
+        families = defaultdict(list)
+        for column in columns:
+            is_cash = column.facts.get("quantity") in CASH
+            families[is_cash, column.facts.get("side") == "width"].append(column)
+        kept = sorted(column for family in families.values() for column in _clearest_of(family))
     if not kept:
         kept = _alike_but_unknown(columns, kind, notes)
     read = {column.column for column in kept}
@@ -128,6 +132,13 @@ def clearest(
     return kept
 
 
+def _clearest_of(columns: list[Heading]) -> list[Heading]:
+    # A `Close` or an `Average spread` beside a whole curve of tenors does not outrank it.
+    curve = [c for c in columns if c.has("tenor") and _clarity(c) and not c.has("chosen")]
+    best = max(map(_clarity, curve if len(curve) > 1 else columns))
+    return [c for c in columns if c.has("chosen") or _clarity(c) >= max(best, _HINTED)]
+
+
 def _may_be_quotes(block: Block, column: Heading, kept: list[Heading]) -> bool:
     """Whether an unknown column could be one more tenor or series, oddly titled."""
     has_digit = any(map(str.isdigit, column.title))
@@ -140,7 +151,7 @@ def _clarity(column: Heading) -> int:
         return _NAMED
     if column.has("label"):
         return _UNKNOWN
-    if column.has("measure", "side"):
+    if column.has("measure", "quantity", "side"):
         return _NAMED
     if column.has("tenor"):
         return _TENOR

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from schemas.quotes import Kind, quoted_value
 from tasks.reading.columns.plan import Plan, make_plan
+from tasks.reading.layout.block import several_tables
 from tasks.reading.layout.header import Heading
 from tasks.reading.layout.tables import Sheet
 from tasks.reading.notes import Notes, UnusableError
@@ -31,7 +32,9 @@ def _planned(sheet: Sheet, kind: Kind, options: ReadOptions, notes: Notes) -> li
         try:
             plans.append(make_plan(table, kind, options, lambda *why: skipped.append(why), notes))
         except UnusableError as error:
-            failure = max(error, failure, key=lambda one: one.closeness)
+            line = table.block.second_header()
+            stacked = [UnusableError(*several_tables(line), closeness=2)] if line else []
+            failure = max(*stacked, error, failure, key=lambda one: one.closeness)
     if not plans:
         notes.unusable.append((sheet.place, failure))
         return []

@@ -1,9 +1,13 @@
 """A plan in words, for `inspect`."""
 
+from collections import defaultdict
+
 from tasks.reading.columns.plan import Plan
 from tasks.reading.formats.grid import column_letters
+from tasks.reading.layout.header import Heading
 from tasks.reading.notes import listing
 from tasks.reading.words.tenors import TENOR_FIELDS
+from tasks.reading.words.titles import CASH
 
 
 def layout_in_words(plan: Plan) -> str:
@@ -27,8 +31,20 @@ def layout_in_words(plan: Plan) -> str:
 
 def columns_in_words(plan: Plan) -> str:
     fields = [f"{field} from {heading.name}" for field, heading in plan.fields.items()]
-    series = (
-        one[0].name if len(one) == 1 else f"the mid of {one[0].name} and {one[1].name}"
-        for one in plan.series
-    )
-    return "; ".join([*fields, f"quotes from {listing(series, 12)}"])
+    roles = defaultdict(list)
+    for series in plan.series:
+        has_mid = any(_role(column) in ("quotes", "upfronts", "prices") for column in series)
+        sides = [column.name for column in series if column.facts["side"] in ("bid", "ask")]
+        if sides and not has_mid:
+            roles["quotes"].append(f"the mid of {sides[0]} and {sides[1]}")
+        for column in series:
+            roles[_role(column)].append(column.name)
+    quotes = [f"{role} from {listing(dict.fromkeys(names), 12)}" for role, names in roles.items()]
+    return "; ".join(fields + quotes)
+
+
+def _role(column: Heading) -> str:
+    quantity, side = column.facts.get("quantity"), column.facts["side"]
+    if quantity in (*CASH, "coupon"):
+        return f"{quantity}s" if side == "mid" else f"{quantity} {side}s"
+    return "quotes" if side == "mid" else f"{side}s"

@@ -58,7 +58,10 @@ def _check_is_text(data: bytes) -> None:
     if sample.startswith(b"version https://git-lfs"):
         raise InputError("it is a Git LFS pointer, not the data. Fetch it with `git lfs pull`.")
     if re.match(rb"<(\?xml|!doctype|html|table|head|meta)", sample, re.IGNORECASE):
-        raise InputError(f"it holds HTML or XML. {cure} A spreadsheet can open and save it so.")
+        raise InputError(
+            f"it holds HTML, or XML other than ISDA's rate curves. {cure} "
+            "A spreadsheet can open and save it so."
+        )
     if re.match(rb'[\[\s]*\{\s*"', sample):
         raise InputError(f"it holds JSON. {cure}")
 

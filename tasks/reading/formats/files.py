@@ -4,7 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
@@ -14,33 +14,38 @@ from schemas.errors import InputError
 from tasks.reading.formats import limits
 from tasks.reading.formats.delimited import delimited_grid
 from tasks.reading.formats.encoding import as_utf8
-from tasks.reading.formats.grid import Grid, Rows, line_numbers, text_rows
+from tasks.reading.formats.grid import Grid, damaged
+from tasks.reading.formats.isda_xml import is_isda_curve, isda_grid
+from tasks.reading.formats.typed import is_stata, parquet_grid, stata_grid
 from tasks.reading.formats.workbooks import workbook_grids
 from tasks.reading.formats.xlsx import is_workbook, scan_sheets
 from tasks.reading.notes import Notes, at, placed, quoted, within
 from tasks.reading.options import SUFFIXES, ReadOptions
-from tasks.reading.words.text import tidy
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _EMPTY_ZIP = b"PK\x05\x06"
 _MAX_NESTING = 2
-_DAMAGED = "is damaged or cut short. Download or export it again."
 
 
 @contextmanager
-def opened(path: Path, options: ReadOptions, notes: Notes) -> Iterator[Iterator[Grid]]:
-    """Each sheet or archive member of a file. What goes wrong meanwhile is an `InputError`."""
+def explained(name: Path | str) -> Iterator[None]:
+    """Whatever goes wrong while a file is read becomes an `InputError` that names it."""
     try:
-        with placed(str(path)):
-            yield _grids(_content(path), "", options, notes, depth=0)
+        with placed(str(name)):
+            yield
     except InputError:
         raise
     except (Exception, pl.exceptions.PanicException) as error:
         # The parsers under this one meet damaged files with errors of every kind.
         raise InputError(
-            f"{path}: it could not be read ({type(error).__name__}: {quoted(str(error))}). "
+            f"{name}: it could not be read ({type(error).__name__}: {quoted(str(error))}). "
             "If it is not damaged, save it as plain CSV with one header row."
         ) from error
+
+
+def read_grids(path: Path, options: ReadOptions, notes: Notes) -> Iterator[Grid]:
+    """Each sheet or archive member of a file."""
+    return _grids(_content(path), "", options, notes, depth=0)
 
 
 def _content(path: Path) -> bytes:
@@ -71,7 +76,13 @@ def _grids(
         yield from workbook_grids(data, {}, place, options.sheets, notes)
     elif data.startswith(_PARQUET):
         notes.decide("format", "Parquet")
-        yield _parquet_grid(data, place)
+        yield parquet_grid(data, place)
+    elif is_stata(data):
+        notes.decide("format", "Stata")
+        yield stata_grid(data, place)
+    elif is_isda_curve(data):
+        notes.decide("format", "ISDA's XML curve, dated by its effectiveasof")
+        yield isda_grid(data, place)
     else:
         with placed(place):
             grid = delimited_grid(as_utf8(data, options.encoding, notes), place, notes)
@@ -85,7 +96,7 @@ def _gunzip(data: bytes, place: str) -> bytes:
         _check_unpacked(size, place)
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error):
-        raise InputError(at(place, f"the gzip file {_DAMAGED}")) from None
+        raise damaged(place, "gzip file") from None
 
 
 def _zip_grids(
@@ -103,12 +114,14 @@ def _zip_grids(
             member = PurePosixPath(name)
             if name.endswith("/") or member.name.startswith(".") or "__MACOSX" in member.parts:
                 continue
-            if member.suffix.lower() not in SUFFIXES or not archive.getinfo(name).file_size:
+            suffix = member.suffix.lower()
+            content = archive.read(name) if suffix in SUFFIXES else b""
+            if not content or (suffix == ".xml" and not is_isda_curve(content)):
                 notes.skip("member", quoted(name), "empty, or not a kind of file that is read")
                 continue
-            yield from _grids(archive.read(name), within(place, name), options, notes, depth + 1)
+            yield from _grids(content, within(place, name), options, notes, depth + 1)
     except (zipfile.BadZipFile, EOFError, zlib.error):
-        raise InputError(at(place, f"the workbook or zip archive {_DAMAGED}")) from None
+        raise damaged(place, "workbook or zip archive") from None
     except RuntimeError:
         cause = "the archive has a password or an unusual compression. Unpack it first."
         raise InputError(at(place, cause)) from None
@@ -119,41 +132,3 @@ def _check_unpacked(size: int, place: str) -> None:
         limit = limits.in_words(limits.MAX_UNPACKED_BYTES)
         cause = f"it unpacks to more than the limit of {limit}. Unpack it or split it."
         raise InputError(at(place, cause))
-
-
-def _parquet_grid(data: bytes, place: str) -> Grid:
-    def collect(query: pl.LazyFrame) -> pl.DataFrame:
-        try:
-            return query.collect()
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-            raise InputError(at(place, f"the Parquet file {_DAMAGED}")) from None
-
-    table = pl.scan_parquet(io.BytesIO(data))
-    types = collect(table.head(0)).schema
-    titles = types.names()
-    if len(titles) > limits.MAX_COLUMNS:
-        cause = f"it has more columns than the limit of {limits.MAX_COLUMNS:,}. Split it."
-        raise InputError(at(place, cause))
-
-    def cells(column: int, keep_floats: bool) -> pl.Expr:
-        cell, dtype = pl.nth(column), types[titles[column]]
-        if dtype.is_nested() or dtype == pl.Binary:
-            cell = pl.repeat(None, pl.len(), dtype=pl.String)
-        elif dtype == pl.Datetime:
-            cell = cell.dt.date()
-        if not (keep_floats and dtype == pl.Float64):
-            cell = cell.cast(pl.String)
-        return cell.alias(str(column))
-
-    def head(count: int) -> Rows:
-        first = table.head(count - 1).select(cells(column, False) for column in range(len(titles)))
-        return [[tidy(title) for title in titles], *text_rows(collect(first))]
-
-    def body(start: int, columns: Sequence[int]) -> pl.DataFrame:
-        rows = collect(table.slice(max(start - 1, 0)).select(cells(c, start > 0) for c in columns))
-        if start == 0:
-            top = pl.DataFrame({str(column): [titles[column]] for column in columns})
-            rows = pl.concat([top, rows])
-        return rows.with_columns(line=line_numbers(start, rows.height))
-
-    return Grid(head, body, place)

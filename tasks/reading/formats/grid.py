@@ -1,10 +1,12 @@
 """A sheet, a text file or a Parquet file as rows and columns of cells."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
+from schemas.errors import InputError
+from tasks.reading.notes import at
 from tasks.reading.words.text import tidy
 
 Rows = list[list[str]]
@@ -31,28 +33,42 @@ class Grid:
     """The text stops without a line end, as a file that was cut short does."""
     column_lines: tuple[int, ...] = ()
     """In a transposed grid, the line of the file that each column came from."""
+    later: "Callable[[], Iterator[Grid]] | None" = None
+    """In a large file, the grids of the rows that follow this one's, which have no header."""
+
+    def pieces(self) -> "Iterator[Grid]":
+        yield self
+        yield from self.later() if self.later else ()
+
+    def whole(self, start: int, columns: Sequence[int]) -> pl.DataFrame:
+        """The body of all the pieces together."""
+        bodies = [grid.body(start * (grid is self), columns) for grid in self.pieces()]
+        return pl.concat(bodies, how="vertical_relaxed")
 
 
-def frame_grid(cells: pl.DataFrame, place: str = "", sheet: str = "") -> Grid:
-    """The grid of a frame of text whose first row is the first of its sheet."""
+def frame_grid(
+    cells: pl.DataFrame, place: str = "", sheet: str = "", lines: pl.Series | None = None
+) -> Grid:
+    """The grid of a frame of text. Unless `lines` says otherwise, its first row is line 1."""
     cells = cells.rename({name: str(index) for index, name in enumerate(cells.columns)})
+    numbered = line_numbers(1, cells.height) if lines is None else lines
 
     def body(start: int, columns: Sequence[int]) -> pl.DataFrame:
-        chosen = cells[[str(column) for column in columns]].slice(start)
-        return chosen.with_columns(line=line_numbers(start + 1, chosen.height))
+        return cells[[str(column) for column in columns]].with_columns(line=numbered).slice(start)
 
     return Grid(lambda count: text_rows(cells.head(count)), body, place, sheet)
 
 
 def transposed(grid: Grid, start: int, width: int) -> Grid:
     """The grid on its side from row `start` on, so that dates across the top run down it."""
-    cells = grid.body(start, range(width))
+    cells = grid.whole(start, range(width))
     turned = frame_grid(cells[[str(column) for column in range(width)]].transpose())
     return replace(
         grid,
         head=turned.head,
         body=turned.body,
         unterminated=False,
+        later=None,
         column_lines=tuple(cells["line"]),
     )
 
@@ -69,3 +85,9 @@ def column_letters(index: int) -> str:
     """A spreadsheet's name for a column: 0 is A and 26 is AA."""
     quotient, remainder = divmod(index, 26)
     return (column_letters(quotient - 1) if quotient else "") + chr(ord("A") + remainder)
+
+
+def damaged(place: str, what: str) -> InputError:
+    return InputError(
+        at(place, f"the {what} is damaged or cut short. Download or export it again.")
+    )

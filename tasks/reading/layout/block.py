@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tasks.reading.formats.grid import Rows
+from tasks.reading.words.spellings import is_number
+from tasks.reading.words.titles import describe
 from tasks.reading.words.vocabulary import field_of, is_missing, squash
 
 Renames = Mapping[str, str]
@@ -36,6 +38,16 @@ class Block:
         """The column's first values."""
         return [row[column] for row in self.sample[:SAMPLE_ROWS] if not is_missing(row[column])]
 
+    def second_header(self) -> int | None:
+        """The line of other titles among the first rows, with numbers above and below them."""
+        numeric = [index for index, row in enumerate(self.sample) if any(map(is_number, row))]
+        for index in range(min(numeric, default=0), max(numeric, default=0)):
+            row = self.sample[index]
+            is_new = index not in numeric and row not in self.header
+            if is_new and sum(is_title(row[column]) for column in self.columns) > 1:
+                return self.start + index + 1
+        return None
+
     def stub(self, row: int) -> str:
         """The cell above the dates, which often says what a header row holds."""
         return "" if self.date_column is None else self.header[row][self.date_column]
@@ -43,3 +55,16 @@ class Block:
 
 def field_named(title: str, renames: Renames) -> str | None:
     return field_of(renames.get(squash(title), title))
+
+
+def is_title(cell: str) -> bool:
+    """Whether a cell is surely the title of a column of quotes."""
+    facts = describe(cell)
+    known = facts.keys() & {"tenor", "side", "measure"} and "label" not in facts
+    return "vendor" in facts or bool(known)
+
+
+def several_tables(line: int) -> tuple[str, str]:
+    """The cause and the cure for tables that are stacked."""
+    cause = f"it holds several tables, one under another: a new one starts at line {line:,}"
+    return cause, "Put each in its own sheet or file."

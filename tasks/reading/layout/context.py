@@ -40,7 +40,7 @@ def _banner_facts(block: Block, alone: bool) -> Iterator[Facts]:
         pair = _PAIR.fullmatch(cells[0]) if len(cells) == 1 else None
         key, value = pair.groups() if pair else cells if len(cells) == 2 else ("", "")
         if not vendor_facts(value) and (stated := stated_fact(key, value)):
-            yield without(stated, "label", "stem")
+            yield without(stated, "label", "root", "stem")
             continue
         yield from map(_prose_facts, cells)
         if len(cells) == 1 and adjoining and not alone and "label" in describe(cells[0]):
@@ -50,7 +50,10 @@ def _banner_facts(block: Block, alone: bool) -> Iterator[Facts]:
 def _prose_facts(text: str) -> Facts:
     if vendor := vendor_facts(text):
         return vendor
-    facts = _unit_as_convention(without(describe(text), "label", "stem", "side"), "the text above")
+    facts = without(describe(text), "label", "root", "stem", "side")
+    facts = _unit_as_convention(facts, "the text above")
+    if facts.get("quantity") in ("maybe_price", "coupon"):
+        facts = without(facts, "quantity")
     # A passing word such as `share`, or `last 5 years`, says nothing about the table.
     if facts.get("measure") == "other" and len(text.split()) > _TITLE_WORDS:
         facts = without(facts, "measure")
@@ -70,7 +73,10 @@ def _sheet_facts(sheet: str) -> Facts:
     if sheet in WORDLIKE_TICKERS:
         return {"sheet_name": sheet}
     named = {"sheet_name": facts["label"]} if "label" in facts else {}
-    return {**_unit_as_convention(without(facts, "label", "stem"), "the sheet's name"), **named}
+    return {
+        **_unit_as_convention(without(facts, "label", "root", "stem"), "the sheet's name"),
+        **named,
+    }
 
 
 def _unit_as_convention(facts: Facts, source: str) -> Facts:
@@ -86,8 +92,8 @@ def _agreed(found: Iterable[Facts]) -> Facts:
     for facts in found:
         for key, value in facts.items():
             values[key].add(value)
-    if "upfront" in values["measure"]:
-        values["measure"] = {"upfront"}
+    if "upfront" in values["quantity"]:
+        values["quantity"] = {"upfront"}
     if len(values["convention"]) == 1:
         values["source"] = {min(values["source"])}
     return {key: given.pop() for key, given in values.items() if len(given) == 1}

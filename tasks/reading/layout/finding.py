@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tasks.reading.formats import limits
 from tasks.reading.formats.grid import Grid, Rows, transposed
 from tasks.reading.layout.block import SAMPLE_ROWS, Block, Renames, field_named
-from tasks.reading.words.spellings import day_number, is_number, looks_like_date
+from tasks.reading.words.spellings import could_be_date, is_number, looks_like_date
 from tasks.reading.words.tenors import TENOR_FIELDS, is_tenor_scale, tenor_years
 from tasks.reading.words.titles import describe, vendor_facts
 from tasks.reading.words.vocabulary import OTHER_DATES, field_of, is_missing, preference, squash
@@ -62,7 +62,7 @@ def _dated_blocks(
 def _date_columns(rows: Rows, renames: Renames) -> list[_Dates]:
     found = {}
     for column, cells in enumerate(zip(*rows)):
-        if any(looks_like_date(cell) or day_number(cell) for cell in set(cells)):
+        if any(could_be_date(cell) for cell in set(cells)):
             dates = _titled_dates(rows, column, renames) or _bare_dates(rows, column)
             if dates:
                 found[column] = dates
@@ -81,7 +81,7 @@ def _titled_dates(rows: Rows, column: int, renames: Renames) -> _Dates | None:
         if field_named(title, renames) != "date":
             continue
         below = cells[position + 1 :][:SAMPLE_ROWS]
-        dated = [row for row, text in below if looks_like_date(text) or day_number(text)]
+        dated = [row for row, text in below if could_be_date(text)]
         labels_a_date = any(map(looks_like_date, rows[index][column + 1 : column + 2]))
         if dated and 4 * len(dated) >= len(below) and not labels_a_date:
             return _Dates(column, dated[0], index)

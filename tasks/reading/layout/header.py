@@ -6,10 +6,11 @@ from tasks.reading.formats.grid import column_letters
 from tasks.reading.layout.block import Block, Renames
 from tasks.reading.notes import quoted
 from tasks.reading.words.spellings import is_number
-from tasks.reading.words.titles import Facts, describe, stated_fact, vendor_facts, without
+from tasks.reading.words.titles import CASH, Facts, describe, stated_fact, vendor_facts, without
 from tasks.reading.words.vocabulary import field_of, is_missing, squash
 
-_NOT_QUOTES = ("upfront", "forward", "other")
+_NOT_QUOTES = ("forward", "other")
+_NOT_SPREADS = (*CASH, "coupon")
 
 
 class Heading(NamedTuple):
@@ -20,7 +21,10 @@ class Heading(NamedTuple):
     field: str | None
     """The field that the column holds, unless it holds quotes or is unknown."""
     facts: Facts
-    """Also `group`, the unknown words above the title, and `chosen`, if `--column` named it."""
+    """Also `group`, the unknown words above the title, and `chosen`, if `--column` named it.
+
+    The next stage adds `part`, for one side of cells such as `120/130`.
+    """
 
     @property
     def name(self) -> str:
@@ -91,15 +95,17 @@ def _heading(block: Block, column: int, cells: dict[int, str], renames: Renames)
     title = next(filter(vendor_facts, written), own or "".join(written[-1:]))
     chosen = next((renames[squash(cell)] for cell in written if squash(cell) in renames), None)
     if chosen and field_of(chosen):
-        return Heading(column, title, field_of(chosen), {"chosen": chosen})
+        return Heading(column, title, field_of(chosen), {**describe(chosen), "chosen": chosen})
     if not chosen and (field := field_of(own)) and not _is_keyed(block, block.title_row):
-        units = {describe(cell).get("unit") for row, cell in cells.items() if row > block.title_row}
-        in_percent = field == "recovery" and "percent" in units
-        return Heading(column, own, "recovery_pct" if in_percent else field, {})
+        units = {describe(c).get("unit") for row, c in cells.items() if row >= block.title_row}
+        return Heading(column, own, field, {"unit": "percent"} if "percent" in units else {})
 
     facts = _stacked_facts(block, cells)
     if chosen:
-        facts = {**without(facts, "measure", "side", "label"), **describe(chosen), "chosen": chosen}
+        said = {**describe(chosen), "chosen": chosen, "root": facts.get("label", title)}
+        if said.get("quantity") == "maybe_price":
+            said["quantity"] = "price"
+        facts = {**without(facts, "measure", "quantity", "side", "label"), **said}
     return Heading(column, title, None, facts)
 
 
@@ -107,31 +113,36 @@ def _stacked_facts(block: Block, cells: dict[int, str]) -> Facts:
     """A column's header cells taken together. A vendor's ticker outranks them, then the lower."""
     facts: dict[str, str] = {}
     vendor: Facts = {}
+    field: dict[str, str] = {}
     for row, cell in cells.items():
         said = _cell_facts(block, row, cell)
         if "vendor" in said:
             vendor = {**said, **vendor}
             continue
+        # By a ticker may stand a field that is not its usual quote, as UPFRONT_LAST or PX_VOLUME.
+        if "label" not in said or said.get("quantity") == "upfront":
+            field |= {"measure": said["measure"]} if said.get("measure") in _NOT_QUOTES else {}
+            field |= {key: said[key] for key in said.keys() & {"quantity"}}
         if row < block.title_row and "label" in said:
             facts["group"] = said["label"]
             said = without(said, "measure") if said.get("measure") == "cds" else said
         if row != block.title_row:
-            said = without(said, "label", "stem")
+            said = without(said, "label", "root", "stem")
         if facts.get("measure") in _NOT_QUOTES and said.get("measure") != "cds":
             said = without(said, "measure")
+        if facts.get("quantity") in _NOT_SPREADS and said.get("quantity") == "maybe_price":
+            said = without(said, "quantity")
         facts |= said
     if not vendor:
         return facts
-    # Under a ticker may stand a field that is not its quote, such as UPFRONT_LAST or PX_VOLUME.
-    is_field = facts.get("measure") == "upfront" or "label" not in facts
-    field = (
-        {"measure": facts["measure"]} if is_field and facts.get("measure") in _NOT_QUOTES else {}
-    )
-    return {**without(facts, "label", "group", "stem", "name"), **vendor, **field}
+    prose = ("label", "root", "group", "stem", "name", "quantity", "instrument")
+    if field.get("quantity") in CASH:
+        vendor = without(vendor, "convention", "source")
+    return {**without(facts, *prose), **vendor, **field}
 
 
 def _cell_facts(block: Block, row: int, cell: str) -> Facts:
-    if not cell or (is_missing(cell) and cell.upper() != "NA"):
+    if not cell or (is_missing(cell) and cell.upper() not in ("NA", "NC")):
         return {}
     if said := vendor_facts(cell) or stated_fact(block.stub(row), cell):
         return said

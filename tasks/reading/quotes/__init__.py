@@ -1,1 +1,1 @@
-"""The last stage: one row per quote. It starts at `gather.gather_quotes`."""
+"""The last stage: one row per quote. It starts at `gather.Gatherer`."""

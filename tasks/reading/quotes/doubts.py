@@ -10,25 +10,43 @@ from schemas.quotes import Kind
 from tasks.reading.notes import Notes, listing, quoted
 from tasks.reading.words.vocabulary import TIERS
 
+_CLEAR_GAP_BP = 20
 _SHORTEST_CUT = 14
 
 
-def warn_of_doubts(quotes: pl.DataFrame, kind: Kind, many_tables: bool, notes: Notes) -> None:
+def warn_of_doubts(quotes: pl.DataFrame, kind: Kind, notes: Notes) -> None:
+    """Of some dates' quotes, sorted by date."""
     if quotes["date"][-1] > dt.date.today() + dt.timedelta(days=1):
         notes.warn("Some dates lie in the future. Check how they were read with `inspect`.")
-    if kind is Kind.CDS:
-        _warn_of_odd_tiers(quotes["tier"], notes)
-        _warn_of_split_names(quotes["entity"], many_tables, notes)
-    elif (quotes["currency"] == UNSTATED).any():
+    if kind is not Kind.CDS and (quotes["currency"] == UNSTATED).any():
         notes.warn(
             "Rates with no currency were stored as UNSTATED, and discount only CDS curves whose "
             "currency is UNSTATED too. Give --currency."
         )
+    if "coupon_bp" in quotes.columns:
+        _warn_of_odd_contracts(quotes, notes)
 
 
-def _warn_of_split_names(entities: pl.Series, many_tables: bool, notes: Notes) -> None:
+def _warn_of_odd_contracts(quotes: pl.DataFrame, notes: Notes) -> None:
+    upfront, gap = pl.col("upfront_pct"), pl.col("spread_bp") - pl.col("coupon_bp")
+    bare, opposed = quotes.select(
+        bare=((pl.col("quote_type") == "quoted") & pl.col("coupon_bp").is_null()).any(),
+        opposed=(upfront * gap < 0).filter(gap.abs() > _CLEAR_GAP_BP).mean() > 0.5,
+    ).row(0)
+    if bare:
+        notes.warn(
+            "Quoted spreads have no coupon, so a curve's will be taken as 100 bp if its 5-year "
+            "spread is below 300 bp, else 500. To state it, give --coupon."
+        )
+    if opposed:
+        notes.warn(
+            "Most upfronts have the wrong sign for their spread and coupon: the buyer pays when "
+            "the spread is above the coupon. Check the sign and the coupon."
+        )
+
+
+def warn_of_split_names(names: pl.Series, many_tables: bool, notes: Notes) -> None:
     """One name spelt two ways makes two series."""
-    names = entities.unique().cast(pl.String)
     lower = names.str.to_lowercase()
     alike = sorted(names.filter(lower.is_duplicated())) if lower.n_unique() < len(names) else []
     if many_tables:
@@ -43,8 +61,8 @@ def _warn_of_split_names(entities: pl.Series, many_tables: bool, notes: Notes) -
         )
 
 
-def _warn_of_odd_tiers(tiers: pl.Series, notes: Notes) -> None:
-    if odd := set(tiers.unique()) - {UNSTATED, *TIERS.values()}:
+def warn_of_odd_tiers(tiers: pl.Series, notes: Notes) -> None:
+    if odd := set(tiers) - {UNSTATED, *TIERS.values()}:
         notes.warn(
             f"Tiers that are not known were stored as written: {listing(map(quoted, sorted(odd)))}."
         )

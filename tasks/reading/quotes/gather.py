@@ -4,43 +4,121 @@ from functools import cache
 
 import polars as pl
 
-from schemas.columns import FILE, INGEST_ID
+from schemas.columns import FILE, INGEST_ID, UNSTATED
 from schemas.errors import InputError
 from schemas.frames import polars_schema
 from schemas.quotes import QUOTES, Kind
 from tasks.reading.cells import rejects
-from tasks.reading.cells.extract import Cells
+from tasks.reading.cells.tables import Piece
+from tasks.reading.cells.units import coupon_bp
 from tasks.reading.notes import Notes, quoted, within
-from tasks.reading.options import ReadOptions
-from tasks.reading.quotes.doubts import warn_of_doubts
+from tasks.reading.options import OnConflict, ReadOptions
+from tasks.reading.quotes.contracts import stored_contracts, stored_rates
+from tasks.reading.quotes.coupons import with_one_coupon
+from tasks.reading.quotes.doubts import warn_of_doubts, warn_of_odd_tiers, warn_of_split_names
 from tasks.reading.quotes.long import long_quotes
 from tasks.reading.quotes.repeats import settle_repeats
 
+_LONGEST_DEPOSIT_YEARS = 1
 
-def gather_quotes(
-    tables: list[Cells], kind: Kind, options: ReadOptions, notes: Notes
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The quotes and the rejects. A file with no usable quote is refused."""
-    names = _stored_names(kind)
-    bad = [frame for cells in tables for frame in cells.rejects]
-    parts = [long_quotes(_filled(cells, kind), kind) for cells in tables]
-    quotes, in_order = parts[0]
-    if len(parts) > 1 or not in_order:
-        quotes = pl.concat(part[[*names, "line", "place"]] for part, _ in parts)
-        quotes, conflicts = settle_repeats(quotes, kind, options.on_conflict, notes)
-        bad += conflicts
-    rejected = (
-        pl.concat(bad).sort("line", maintain_order=True) if bad else rejects.SCHEMA.to_frame()
-    )
-    if quotes.is_empty():
-        raise _nothing_usable(rejected)
-    warn_of_doubts(quotes, kind, len(parts) > 1, notes)
-    return quotes[names], rejected
+
+class Gatherer:
+    """Makes pieces long, settles their quotes some dates at a time, and keeps the rejects."""
+
+    def __init__(self, kind: Kind, options: ReadOptions, notes: Notes) -> None:
+        self._kind, self._options, self._notes = kind, options, notes
+        self._key = QUOTES[kind].key_names
+        self._rejects: list[pl.DataFrame] = []
+        self._tables: set[int] = set()
+        self._labels: dict[str, list[pl.Series]] = {"tier": [], "entity": []}
+        self._last_key: tuple = ()
+        self._in_order = kind is Kind.CDS or kind is Kind.ZERO
+        self._merged = self._settled = 0
+
+    def long(self, piece: Piece) -> pl.DataFrame:
+        """A row per quote, with only the columns that the piece gives."""
+        quotes, in_order = long_quotes(piece.cells, self._kind)
+        self._rejects += piece.cells.rejects
+        self._tables.add(piece.table)
+        if quotes.height:
+            first, last = (tuple(quotes[name][row] for name in self._key) for row in (0, -1))
+            self._in_order = self._in_order and in_order and self._last_key < first
+            self._last_key = last
+        return quotes.with_columns(table=pl.lit(piece.table, pl.UInt32))
+
+    def settle(self, quotes: pl.DataFrame) -> pl.DataFrame:
+        """All the long quotes of some dates, as the stored columns sorted by key."""
+        kind, notes = self._kind, self._notes
+        if not self._in_order and quotes.height:
+            quotes = self._once_each(_with_rate_keys(quotes, kind))
+        if quotes.height:
+            if kind is Kind.CDS:
+                quotes, bad = stored_contracts(quotes, coupon_bp(self._options.coupon or ""), notes)
+            else:
+                quotes, bad = stored_rates(quotes, kind)
+            self._rejects += bad
+        if quotes.is_empty():
+            return _stored_schema(kind).to_frame()
+        warn_of_doubts(quotes, kind, notes)
+        self._settled += quotes.height
+        for name, found in self._labels.items() if kind is Kind.CDS else ():
+            found.append(quotes[name].unique())
+        return pl.DataFrame(
+            quotes[name] if name in quotes else pl.Series(name, dtype=dtype).clear(quotes.height)
+            for name, dtype in _stored_schema(kind).items()
+        )
+
+    def _once_each(self, quotes: pl.DataFrame) -> pl.DataFrame:
+        if self._kind is Kind.CDS:
+            quotes, others = with_one_coupon(quotes)
+            self._rejects += others
+        quotes = quotes.sort([*self._key, "table", "line"], maintain_order=True)
+        quotes, conflicts, merged = settle_repeats(quotes, self._kind, self._options.on_conflict)
+        self._rejects += conflicts
+        self._merged += merged
+        if conflicts and self._options.on_conflict is OnConflict.REJECT:
+            self._notes.warn(
+                "Some quotes appear twice with different values, and were rejected. "
+                "--on-conflict first or last keeps one of each."
+            )
+        return quotes
+
+    def finish(self) -> pl.DataFrame:
+        """The rejects, by line. A file with no usable quote is refused."""
+        rejected = rejects.SCHEMA.to_frame()
+        if self._rejects:
+            rejected = pl.concat(self._rejects).sort("line", maintain_order=True)
+        if not self._settled:
+            raise _nothing_usable(rejected)
+        if self._merged:
+            self._notes.decide(
+                "repeats", f"{self._merged:,} that agree were joined to their quotes"
+            )
+        if self._kind is Kind.CDS:
+            tiers, names = (pl.concat(found).cast(pl.String) for found in self._labels.values())
+            warn_of_odd_tiers(tiers, self._notes)
+            warn_of_split_names(names.unique(), len(self._tables) > 1, self._notes)
+        return rejected
+
+
+def _with_rate_keys(quotes: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Unless stated, a rate is a deposit up to a year, and repeats a quote of any index."""
+    if kind is Kind.SWAP:
+        is_short = pl.col("tenor_years") <= _LONGEST_DEPOSIT_YEARS
+        usual = pl.when(is_short).then(pl.lit("deposit")).otherwise(pl.lit("swap"))
+        return quotes.with_columns(pl.col("instrument").fill_null(usual.cast(pl.Categorical)))
+    if kind is Kind.OIS:
+        index = pl.col("rate_index")
+        if quotes["rate_index"].is_not_null().any() and quotes["rate_index"].has_nulls():
+            index = index.fill_null(index.first(ignore_nulls=True).over(QUOTES[kind].key_names[:3]))
+        return quotes.with_columns(index.fill_null(UNSTATED))
+    return quotes
 
 
 @cache
-def _stored_names(kind: Kind) -> list[str]:
-    return [column.name for column in QUOTES[kind].columns if column not in (FILE, INGEST_ID)]
+def _stored_schema(kind: Kind) -> pl.Schema:
+    types = polars_schema(QUOTES[kind])
+    return pl.Schema({n: t for n, t in types.items() if n not in (FILE.name, INGEST_ID.name)})
 
 
 def _nothing_usable(rejected: pl.DataFrame) -> InputError:
@@ -55,11 +133,3 @@ def _nothing_usable(rejected: pl.DataFrame) -> InputError:
         f"it holds no usable quote. {rejected.height:,} rows or cells were rejected, as at "
         f"{within(f'line {line}', place or '')} ({reason}: {quoted(raw)}). {cure}"
     )
-
-
-def _filled(cells: Cells, kind: Kind) -> Cells:
-    """With the values that the columns of format 2 have for par spreads."""
-    types = polars_schema(QUOTES[kind])
-    added = [column for column in QUOTES[kind].columns if column.since > 1]
-    filled = (pl.sql_expr(c.before).cast(types[c.name]).alias(c.name) for c in added)
-    return cells._replace(series=cells.series.with_columns(filled))

@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
-from schemas.quotes import QUOTES, Kind, quoted_value
+from schemas.quotes import QUOTES, Kind
 from tasks.reading.cells.extract import Cells
 from tasks.reading.cells.numbers import Indices, Mask
+from tasks.reading.cells.rejects import Reason, rejected
 
 
 def long_quotes(cells: Cells, kind: Kind) -> tuple[pl.DataFrame, bool]:
@@ -14,17 +15,22 @@ def long_quotes(cells: Cells, kind: Kind) -> tuple[pl.DataFrame, bool]:
     Sorting rows and series apart costs far less than sorting the quotes.
     """
     rows, series, values, *_ = cells
-    present = ~np.isnan(values)
+    present = np.zeros((series.height, rows.height), dtype=bool)
+    for name in values.keys() - {"coupon_mid"}:
+        present |= ~np.isnan(values[name])
     key = [n for n in QUOTES[kind].key_names if _varies(rows[n] if n in rows else series[n])]
     row_key = [name for name in key if name in rows]
     series_key = [name for name in key if name in series]
     row_order, rows_differ = _order(rows, row_key, np.logical_or.reduce(present, axis=0))
     series_order, series_differ = _order(series, series_key, np.logical_or.reduce(present, axis=1))
 
-    ordered = values[series_order][:, row_order].T
-    row, column = np.nonzero(~np.isnan(ordered))
-    quote = pl.Series(quoted_value(kind), ordered[row, column])
-    quotes = rows[row_order[row]].hstack([*series[series_order[column]], quote])
+    row, column = np.nonzero(present[series_order][:, row_order].T)
+    row, column = row_order[row], series_order[column]
+    cell = column * rows.height + row
+    numbers = [
+        pl.Series(name, array.take(cell), nan_to_null=True) for name, array in values.items()
+    ]
+    quotes = rows[row].hstack([*series[column], *numbers])
     return quotes, rows_differ and series_differ and row_key + series_key == key
 
 
@@ -41,3 +47,25 @@ def _order(frame: pl.DataFrame, key: list[str], wanted: Mask) -> tuple[Indices, 
     order = order[wanted[order]]
     codes = (frame[name].to_physical().to_numpy()[order] for name in key)
     return order, bool(np.any([code[1:] != code[:-1] for code in codes], axis=0).all())
+
+
+def rejected_quotes(quotes: pl.DataFrame, kind: Kind, reason: Reason) -> pl.DataFrame:
+    """Long quotes as rejects, each showing its key and its numbers."""
+    shown = [
+        pl.format(f"{name.replace('_', ' ').removesuffix(' mid')} {{}}", name)
+        for name in number_names(quotes)
+    ]
+    raw = pl.concat_str([*QUOTES[kind].key_names, *shown], separator=" | ", ignore_nulls=True)
+    return rejected(quotes["line"], reason, quotes.select(raw).to_series(), quotes["place"])
+
+
+def number_names(quotes: pl.DataFrame) -> list[str]:
+    """The columns in which two versions of a quote can disagree."""
+    endings = ("_mid", "_bid", "_ask", "_width", "recovery")
+    return [name for name in quotes.columns if name.endswith(endings)]
+
+
+def first_of(quotes: pl.DataFrame, *names: str) -> pl.Expr:
+    """The first of these numbers that each quote gives. A file need not have all their columns."""
+    present = [name for name in names if name in quotes.columns]
+    return pl.coalesce(present) if present else pl.lit(None, pl.Float64)

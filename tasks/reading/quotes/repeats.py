@@ -1,63 +1,59 @@
 """The same quote twice in one file."""
 
+from typing import NamedTuple
+
 import polars as pl
 
-from schemas.quotes import QUOTES, Kind, quoted_value
-from tasks.reading.cells.rejects import Reason, rejected
-from tasks.reading.notes import Notes
+from schemas.quotes import QUOTES, SAME_QUOTE, Kind
+from tasks.reading.cells.rejects import Reason
 from tasks.reading.options import OnConflict
+from tasks.reading.quotes.long import number_names, rejected_quotes
 
-# Two sheets that compute the same number can differ in its last digits.
-_TOLERANCE = 1e-9
+# Rates pass through zero, where a millionth of their size is less than their last digit.
+_SMALLEST_SCALE = 0.1
 
 
-def settle_repeats(
-    quotes: pl.DataFrame, kind: Kind, on_conflict: OnConflict, notes: Notes
-) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """One quote per key, sorted by key, and the rejects. Repeats come in the file's order."""
+class Settled(NamedTuple):
+    quotes: pl.DataFrame
+    rejects: list[pl.DataFrame]
+    merged: int
+    """How many repeats agreed with the quote that was kept."""
+
+
+def settle_repeats(quotes: pl.DataFrame, kind: Kind, on_conflict: OnConflict) -> Settled:
+    """One quote per key, from quotes that are sorted by key and then in the file's order.
+
+    Repeats that agree fill each other's gaps, as a row of bids does a row of asks'.
+    """
     key = QUOTES[kind].key_names
-    quotes = quotes.sort(key, maintain_order=True)
-    is_new = pl.any_horizontal(
-        pl.col(key).to_physical().ne_missing(pl.col(key).to_physical().shift())
-    )
-    starts = quotes.select(is_new).to_series()
+    codes = pl.col(key).to_physical()
+    starts = quotes.select(pl.any_horizontal(codes.ne_missing(codes.shift()))).to_series()
     if starts.all():
-        return quotes, []
+        return Settled(quotes, [], 0)
 
     alone = starts & starts.shift(-1, fill_value=True)
-    quotes = quotes.with_row_index("row").with_columns(group=starts.cum_sum())
-    compared = [quoted_value(kind), *(["recovery"] if kind is Kind.CDS else [])]
-    pick = pl.last if on_conflict is OnConflict.LAST else pl.first
-    repeats = quotes.filter(~alone).with_columns(
-        conflict=pl.any_horizontal(
-            _differ(pl.min(name).over("group"), pl.max(name).over("group")) for name in compared
-        ),
-        loses=pl.any_horizontal(
-            _differ(pl.col(name), pick(name).over("group")) for name in compared
-        ),
-        picked=pl.col("row") == pick("row").over("group"),
-    )
-    # Of equal repeats, keep one that has a recovery.
-    equal = repeats.filter(~pl.col("conflict"))
-    if kind is Kind.CDS:
-        equal = equal.sort(pl.col("recovery").is_null(), maintain_order=True)
-    kept = equal.unique("group", keep="first")["row"]
-    if equal.height:
-        notes.decide("repeats", f"{equal.height - len(kept):,} equal repeats were dropped")
+    quotes = quotes.with_columns(group=starts.cum_sum())
+    compared = [pl.col(name) for name in number_names(quotes)]
+    if {"par_mid", "spread_mid"} <= set(quotes.columns):
+        compared.append(pl.coalesce("par_mid", "spread_mid"))
 
-    losers = repeats.filter("conflict")
-    if on_conflict is not OnConflict.REJECT:
-        kept = kept.append(losers.filter("picked")["row"])
-        losers = losers.filter("loses")
-    elif losers.height:
-        notes.warn(
-            "Some quotes appear twice with different values, and were rejected. "
-            "--on-conflict first or last keeps one of each."
-        )
-    raw = losers.select(pl.concat_str([*key, *compared], separator=" | ", ignore_nulls=True))
-    rejects = rejected(losers["line"], Reason.CONFLICT, raw.to_series(), losers["place"])
-    return quotes.filter(alone.scatter(kept, True)), [rejects]
+    def picked(column: pl.Expr) -> pl.Expr:
+        last = on_conflict is OnConflict.LAST
+        return column.last(ignore_nulls=True) if last else column.first(ignore_nulls=True)
+
+    repeats = quotes.filter(~alone)
+    if on_conflict is OnConflict.REJECT:
+        differ = (_differ(c.min().over("group"), c.max().over("group")) for c in compared)
+    else:
+        differ = (_differ(c, picked(c).over("group")) for c in compared)
+    loses = repeats.select(pl.any_horizontal(differ)).to_series()
+    agreeing = repeats.filter(~loses)
+    kept = agreeing.group_by("group").agg(picked(pl.exclude("group"))).select(quotes.columns)
+    settled = pl.concat([quotes.filter(alone), kept]).sort("group").drop("group")
+    rejects = [rejected_quotes(repeats.filter(loses), kind, Reason.CONFLICT)] if loses.any() else []
+    return Settled(settled, rejects, agreeing.height - kept.height)
 
 
 def _differ(one: pl.Expr, other: pl.Expr) -> pl.Expr:
-    return ((one - other).abs() > _TOLERANCE * one.abs()).fill_null(False)
+    scale = pl.max_horizontal(one.abs(), other.abs(), _SMALLEST_SCALE)
+    return ((one - other).abs() > SAME_QUOTE * scale).fill_null(False)

@@ -1,5 +1,6 @@
 """How dates and numbers are written, as far as one cell can tell."""
 
+import calendar
 import datetime as dt
 import re
 import unicodedata
@@ -45,12 +46,28 @@ _FORMS = [
 ]
 EITHER_WAY = re.compile(rf"{_WEEKDAY}(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){_TIME}")
 DAY_NUMBER = re.compile(r"(\d{4,5}|\d{9,10}|\d{12,13})(?:[.,]\d+)?")
+_MONTH_FORMS = [
+    re.compile(form)
+    for form in (
+        r"(?P<y>\d{4})(?:[-/m年]|-m)(?P<m>\d\d?)月?",
+        r"(?P<y>\d{4})[- ]?(?P<m>[a-z]{3,9})",
+        r"(?P<m>\d\d?|[a-z]{3,9}\.?)[-/ ](?P<y>\d{4})",
+        r"(?P<m>[a-z]{3,9})-?(?P<y>\d{4}|(?<=-)\d\d)",
+    )
+]
+_MONTH_NUMBER = re.compile(r"(?P<y>(?:19|20)\d\d)(?P<m>\d\d)(?:\.0)?")
 _NUMBER = re.compile(r"['(]?[-+\u2212]?[.,]?\d[\d., ']*(e[-+]?\d+)?\)? ?(%|bps?)?", re.IGNORECASE)
+_TWO_WAY = re.compile(r"-?\d[\d.,]* ?/ ?-?\d[\d.,]*")
 
 
 @lru_cache(maxsize=2**12)
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) and not looks_like_date(cell)
+    return bool(_NUMBER.fullmatch(cell) or _TWO_WAY.fullmatch(cell)) and not looks_like_date(cell)
+
+
+def is_two_way(cell: str) -> bool:
+    """Whether a cell holds a bid and an ask, as a broker writes `120/130`."""
+    return "/" in cell and is_number(cell)
 
 
 @lru_cache(maxsize=2**14)
@@ -58,7 +75,14 @@ def looks_like_date(text: str) -> bool:
     """Whether a cell is written as a date, which a day number is not."""
     if not 6 <= len(text) <= 48:
         return False
-    return bool(plain_date(text) or EITHER_WAY.fullmatch(simplified(text)))
+    if plain_date(text) or EITHER_WAY.fullmatch(simplified(text)):
+        return True
+    return bool(month_end(text)) and not _MONTH_NUMBER.fullmatch(text)
+
+
+def could_be_date(text: str) -> bool:
+    """Whether a cell is a date, given that its title says so: `39706` and `200809` count."""
+    return bool(looks_like_date(text) or day_number(text) or _MONTH_NUMBER.fullmatch(text))
 
 
 def day_number(text: str) -> int | None:
@@ -82,9 +106,21 @@ def plain_date(text: str) -> dt.date | None:
     text = simplified(text)
     for form in _FORMS:
         if match := form.fullmatch(text):
-            month = int(match["m"]) if match["m"].isdigit() else _MONTHS.get(match["m"], 0)
-            return valid_date(int(match["y"]), month, int(match["d"]), short=len(match["y"]) == 2)
+            return _matched_date(match, int(match["d"]))
     return None
+
+
+def month_end(text: str) -> dt.date | None:
+    """The last day of a month written with no day, such as `2008-09`, `2008m9` or `Sep-08`."""
+    for form in (*_MONTH_FORMS, _MONTH_NUMBER):
+        if (match := form.fullmatch(simplified(text))) and (first := _matched_date(match, 1)):
+            return first.replace(day=calendar.monthrange(first.year, first.month)[1])
+    return None
+
+
+def _matched_date(match: re.Match[str], day: int) -> dt.date | None:
+    month = int(match["m"]) if match["m"].isdigit() else _MONTHS.get(match["m"].rstrip("."), 0)
+    return valid_date(int(match["y"]), month, day, short=len(match["y"]) == 2)
 
 
 def valid_date(year: int, month: int, day: int, short: bool = True) -> dt.date | None:

@@ -20,7 +20,8 @@ _TENOR = re.compile(rf"p?{_PART}(?: ?{_PART})?\.?")
 TENOR_FIELDS = {"tenor": "y", "tenor_months": "m", "tenor_days": "d"}
 """The fields that hold tenors, with the unit of a bare number in each."""
 
-IN_TITLE = re.compile(rf"(?<!\d){_PART}(?:\d{{1,2}}m)?(?![a-z])", re.IGNORECASE)
+_NEXT_WORD = "mid|bid|ask|offer|baspread|spread|price|upfront|cds|rate|swap"
+IN_TITLE = re.compile(rf"(?<!\d){_PART}(?:\d{{1,2}}m)?(?={_NEXT_WORD}|(?![a-z]))", re.IGNORECASE)
 """A tenor with its unit, anywhere in a title."""
 
 

@@ -5,6 +5,7 @@ import tomllib
 import unicodedata
 from functools import lru_cache
 from importlib.resources import files
+from itertools import pairwise
 
 DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text(encoding="utf-8"))
 
@@ -29,6 +30,9 @@ WORDLIKE_TICKERS = frozenset(DATA["wordlike_tickers"])
 CURRENCY_CODES = frozenset(DATA["currency_codes"])
 TIERS = _by_alias(DATA["tiers"])
 DOC_CLAUSES = _by_alias(DATA["doc_clauses"])
+INSTRUMENTS = _by_alias(DATA["instruments"])
+RATE_INDICES = _by_alias({name: index["words"] for name, index in DATA["rate_indices"].items()})
+INDEX_CURRENCIES = {name: index["currency"] for name, index in DATA["rate_indices"].items()}
 
 _FIELDS = _by_alias(DATA["fields"])
 _PREFERENCE = {alias: rank for rank, alias in enumerate(_FIELDS)}
@@ -57,6 +61,18 @@ def tier_code(text: str) -> str:
 
 def doc_clause_code(text: str) -> str:
     return DOC_CLAUSES.get(squash(text), text.upper())
+
+
+def rate_index_code(text: str) -> str:
+    """`SOFR` for `USD-SOFR-OIS`. An index that is not known is kept as written."""
+    words = re.findall(r"[^\W_]+", text.replace("€", "E"))
+    spellings = (text, *words, *map("".join, pairwise(words)))
+    return next(filter(None, map(RATE_INDICES.get, map(squash, spellings))), text.upper())
+
+
+def instrument_code(text: str) -> str | None:
+    code = INSTRUMENTS.get(squash(text))
+    return None if code == "other" else code
 
 
 def currency_code(text: str) -> str | None:

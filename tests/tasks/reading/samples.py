@@ -7,10 +7,16 @@ import textwrap
 import xlsxwriter
 
 from schemas.quotes import Kind
-from tasks.reading.options import DecimalMark, ReadOptions
+from tasks.reading.options import DecimalMark, OnConflict, QuoteType, ReadOptions, Unit
 from tasks.reading.reader import read_quotes
 
 MON, TUE, WED = (dt.date(2008, 9, day) for day in (15, 16, 17))
+_CHOICES = {
+    "decimal_mark": DecimalMark,
+    "on_conflict": OnConflict,
+    "quote_type": QuoteType,
+    "unit": Unit,
+}
 HEADER = "date,entity,tenor,spread_bp\n"
 
 
@@ -30,8 +36,8 @@ def read_content(path, content, kind="cds", **options):
     if isinstance(content, str):
         content = textwrap.dedent(content).removeprefix("\n").encode()
     path.write_bytes(content)
-    if "decimal_mark" in options:
-        options["decimal_mark"] = DecimalMark(options["decimal_mark"])
+    for name in options.keys() & _CHOICES.keys():
+        options[name] = _CHOICES[name](options[name])
     return read_quotes(path, Kind(kind), ReadOptions(**options))
 
 
@@ -58,3 +64,9 @@ def decided(reading, topic):
 
 def skipped(reading):
     return " ".join(f"{what}: {why}" for what, why in reading.skipped)
+
+
+def filled(reading):
+    """What each quote holds besides its key, less what is NULL."""
+    quotes = reading.quotes.drop(reading.quotes.columns[:6])
+    return [{k: v for k, v in row.items() if v is not None} for row in quotes.to_dicts()]

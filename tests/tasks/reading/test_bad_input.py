@@ -33,6 +33,8 @@ BAD_ROWS = [
     ("2008-09-15,Bolt,5Y,NaN,0.4,USD", "NaN or infinity", "NaN"),
     ("2008-09-15,Bolt,5Y,1e999,0.4,USD", "NaN or infinity", "1e999"),
     ("2008-09-15,Bolt,5Y,0,0.4,USD", "spread is zero or less", "0"),
+    ("2008-09-15,Bolt,5Y,1e300,0.4,USD", "spread out of range", "1e300"),
+    ("2008-09-15,Bolt,5Y,1e-300,0.4,USD", "spread out of range", "1e-300"),
     ("2008-09-15,Bolt,5Y,(5),0.4,USD", "spread is zero or less", "(5)"),
     ("2008-09-15,Bolt,5Y,60,1,USD", "recovery is not a number in [0, 1)", "1"),
     ("2008-09-15,Bolt,5Y,60,40,USD", "recovery is not a number in [0, 1)", "40"),
@@ -86,7 +88,7 @@ def test_lines_are_true_after_breaks_in_cells_and_in_transposed_tables(read):
 
 
 def test_rates_may_be_negative_but_not_absurd(read):
-    reading = read(OIS + "2008-09-15,USD,2Y,-0.5\n2008-09-15,USD,3Y,-999.99\n", "ois")
+    reading = read(OIS + "2008-09-15,USD,2Y,-0.5\n2008-09-15,USD,3Y,-99.9\n", "ois")
     assert column(reading, "rate_pct") == [2.5, -0.5]
     assert rejects(reading) == [(4, "rate out of range")]
 
@@ -154,17 +156,17 @@ def test_an_unusable_file_is_refused_with_its_cause(refusal, case):
     [
         "date,entity,tenor,upfront\n2008-09-15,Acme,5Y,25\n",
         "date,entity,Upfront1y,Upfront5y\n2008-09-15,Acme,12%,25%\n",
-        "date,entity,tenor,points_upfront,running_spread_bp\n2008-09-15,Acme,5Y,25,500\n",
-        "date,entity,tenor,upfront_pct,spread_bp\n2008-09-15,Acme,5Y,25,500\n",
         "CDS quotes in points upfront\ndate,entity,1Y,5Y\n2008-09-15,Acme,22,25\n",
         "date,entity,tenor,quote_type,quote\n2008-09-15,Acme,5Y,Upfront,25\n",
         ",ACME CDS USD SR 5Y D14 Corp\nDates,UPFRONT_LAST\n2008-09-15,25\n",
         workbook(Upfront=[["Date", "Acme 5Y"], [MON, 25]]),
     ],
-    ids=range(8),
+    ids=range(6),
 )
-def test_upfront_points_are_refused_by_name(refusal, content):
-    assert "upfront" in refusal(content)
+def test_upfronts_are_never_spreads_and_need_a_coupon(read, refusal, content):
+    assert "--coupon" in refusal(content, entity="Acme")
+    last = read(content, entity="Acme", coupon="500bp").quotes
+    assert last["spread_bp", "upfront_pct", "coupon_bp"].row(-1) == (None, 25, 500)
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -5,13 +5,14 @@ import datetime as dt
 import re
 from collections import defaultdict
 
+import numpy as np
 import openpyxl
 import polars as pl
 import pytest
 
 from schemas.errors import InputError
 from schemas.quotes import Kind, quoted_value
-from tasks.reading.options import OnConflict, ReadOptions
+from tasks.reading.options import OnConflict, QuoteType, ReadOptions
 from tasks.reading.reader import read_quotes
 
 pytestmark = pytest.mark.real_data
@@ -136,6 +137,13 @@ def treasury_zeros(path):
             yield day(date, "%m/%d/%Y"), "USD", tenor, float(rate)
 
 
+def h15_swaps(path):
+    for date, *rates in text_rows(path)[6:]:
+        for tenor, rate in zip((1, 2, 3, 4, 5, 7, 10, 30, 1 / 12, 0.25, 0.5), rates):
+            if rate not in ("", "ND", "NC"):
+                yield dt.date.fromisoformat(date), "USD", tenor, float(rate)
+
+
 def sterling_zeros(path):
     for date, *rates in sheet_rows(path)["2. spot curve"][5:]:
         for months, rate in enumerate(rates, start=1):
@@ -149,15 +157,16 @@ SETS = {
     "markit-v5-convention": ("cds", markit_composites, 54, 6, 0),
     "markit-cqf": ("cds", markit_from_r, 5_225, 1_045, 0),
     "markit-long-danske": ("cds", markit_long, 12_410, 1_241, 0),
-    "markit-sov-2009-2015": ("cds", markit_sovereigns, 170_874, 34_555, 34_525),
+    "markit-sov-2009-2015": ("cds", markit_sovereigns, 170_888, 34_567, 34_497),
     "ubs-sen-sub-long": ("cds", two_tiers, 5_212, 2_606, 0),
-    "datastream-us-corps-monthly": ("cds", datastream, 200_864, 35_076, 1_078),
+    "datastream-us-corps-monthly": ("cds", datastream, 200_866, 35_076, 1_074),
     "datastream-fr-banks-daily": ("cds", datastream, 25_040, 2_504, 0),
     "refinitiv-eu-corps": ("cds", refinitiv, 44_013, 9_267, 0),
     "bbg-cdx-members-5y-2014": ("cds", bloomberg_members, 248_472, 248_472, 0),
     "bbg-bdh-decimal-comma": ("cds", bloomberg_history, 2_371, 2_371, 0),
     "ois-usd-bbg": ("ois", usd_swaps, 78_946, 6_084, 0),
     "ois-eonia-bbg": ("ois", eonia_swaps, 51_691, 2_352, 24),
+    "fed-h15-swaps": ("swap", h15_swaps, 31_960, 3_014, 0),
     "fed-gsw": ("zero", treasury_zeros, 151_800, 5_060, 0),
     "ois-gbp-boe": ("zero", sterling_zeros, 5_040, 84, 0),
 }
@@ -172,7 +181,9 @@ def files(real_data, name):
 def by_key(quotes):
     found = defaultdict(set)
     for date, name, tenor, value in quotes:
-        found[date, name, tenor].add(float(f"{value:.11g}"))
+        values = found[date, name, tenor]
+        if all(abs(value - other) > 1e-6 * abs(value) for other in values):
+            values.add(value)
     return found
 
 
@@ -240,5 +251,38 @@ def test_the_first_of_conflicting_rows_can_be_picked(real_data):
 @pytest.mark.parametrize("name", SETS)
 def test_each_set_is_refused_as_another_kind(real_data, name):
     for kind in set(Kind) - {SETS[name][0]}:
-        with pytest.raises(InputError, match=r"--(cds|ois|zero|date|tenor)"):
+        with pytest.raises(InputError, match=r"--(cds|ois|swap|zero|date|tenor)"):
             read_quotes(files(real_data, name)[0], kind, ReadOptions())
+
+
+def test_isdas_curves_load_whole(real_data):
+    for path in files(real_data, "isda-rates"):
+        text = path.read_text()
+        _, currency, published = path.stem.split("_")
+        date = np.busday_offset(day(published, "%Y%m%d"), 1).item()
+        expected = [
+            (date, currency, years(tenor), kind, round(float(rate) * 100, 9))
+            for kind, part in zip(("deposit", "swap"), text.split("<swaps>"))
+            for tenor, rate in re.findall(r"<tenor>(.*?)<.*?<parrate>(.*?)<", part, re.S)
+        ]
+        reading = read_quotes(path, Kind.SWAP, ReadOptions())
+        assert (reading.quotes.rows(), reading.rejects.height) == (sorted(expected), 0)
+
+
+def test_index_prices_are_refused_until_they_are_called_prices(real_data):
+    prices, spreads = files(real_data, "bbg-cdx-hy")
+    with pytest.raises(InputError, match="--quote-type"):
+        read_quotes(prices, Kind.CDS, ReadOptions(entity="HY"))
+    options = ReadOptions(entity="HY", quote_type=QuoteType.PRICE, coupon="500bp")
+    quotes = read_quotes(prices, Kind.CDS, options).quotes
+    expected = {
+        (date.date(), tenor): pytest.approx(100 - price)
+        for row in sheet_rows(prices)["Sheet1"][1:]
+        for tenor, date, price in zip((3, 5, 7, 10), row[::2], row[1::2])
+        if is_quote(price)
+    }
+    found = {
+        (d, t): upfront for d, t, upfront in quotes["date", "tenor_years", "upfront_pct"].rows()
+    }
+    assert (len(found), found) == (3_101, expected)
+    assert read_quotes(spreads, Kind.CDS, ReadOptions(entity="HY")).quotes["spread_bp"].min() > 100

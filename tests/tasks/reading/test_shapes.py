@@ -151,9 +151,11 @@ def test_every_shape_gives_the_same_sorted_quotes(read, shape):
         ("cds", SHAPES["long"]),
         ("cds", SHAPES["sheet per tenor"]),
         ("ois", "date,currency,tenor,rate_pct\n2008-09-15,USD,1W,2.1\n"),
+        ("swap", "date,currency,tenor,swap_rate_pct\n2008-09-15,USD,1W,2.1\n"),
+        ("cds", "date,entity,tenor,price,coupon_bp\n2008-09-15,Acme,5Y,98,100\n"),
         ("zero", "date,currency,1Y,2Y\n2008-09-15,EUR,3.1,3.3\n"),
     ],
-    ids=["long", "sheets", "ois", "zero"],
+    ids=["long", "sheets", "ois", "swap", "price", "zero"],
 )
 def test_quotes_fit_their_table(read, kind, content):
     table = QUOTES[Kind(kind)]
@@ -172,9 +174,9 @@ def test_the_plain_format_keeps_every_optional_column(read):
         2008-09-15,ACME,18M,50,0.25,eur,Subordinated,mm14,Acme plc,Energy,Europe,Wales,BBB
         """)
     key = (MON, "ACME", "SUBLT2", "EUR", "MM14", 1.5)
-    assert reading.quotes.rows() == [
-        (*key, 50, 0.25, "Acme plc", "Energy", "Europe", "Wales", "BBB", None)
-    ]
+    (row,) = reading.quotes.rows()
+    given = (*key, 50, 0.25, "Acme plc", "Energy", "Europe", "Wales", "BBB", "par")
+    assert tuple(value for value in row if value is not None) == given
 
 
 def test_options_fill_gaps_and_never_override(read):
@@ -277,7 +279,7 @@ def test_a_second_table_under_the_first_is_refused(refusal):
         Date,Bolt 1Y,Bolt 5Y
         2008-09-16,151,191
         """)
-    assert "another table" in message
+    assert "several tables" in message
     assert "line 4" in message
 
 

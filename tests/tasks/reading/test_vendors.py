@@ -45,10 +45,10 @@ def test_markit_long_file_takes_the_par_spread_and_its_recovery(read):
     assert column(reading, "recovery") == [0.35]
 
 
-def test_conventional_spreads_stand_in_with_a_warning(read):
+def test_conventional_spreads_are_quoted_ones_and_warn_of_their_coupon(read):
     reading = read("Date,Ticker,Tenor,ConvSpread\n2008-09-15,ACME,5Y,0.008\n")
-    assert spreads(reading) == [(MON, "ACME", 5, 80)]
-    assert "Conventional" in reading.warnings[0]
+    assert reading.quotes["spread_bp", "quote_type", "coupon_bp"].rows() == [(80, "quoted", None)]
+    assert "--coupon" in reading.warnings[0]
 
 
 def test_bare_tenors_beside_named_spreads_are_skipped(read):
@@ -97,7 +97,7 @@ def test_series_titles(read, title, expected):
 )
 def test_ois_tickers(read, ticker, currency, years):
     reading = read(f"Date,{ticker}\n2008-09-15,-0.04\n", "ois", currency="NOK")
-    assert reading.quotes.rows() == [(MON, currency, years, -0.04)]
+    assert reading.quotes[:, :4].rows() == [(MON, currency, years, -0.04)]
 
 
 @pytest.mark.parametrize("title", ["EUR3M=", "ACME", "Spread5y", "USSO"])
@@ -118,7 +118,7 @@ def test_bloomberg_sheet_with_a_legend_beside_the_data(read):
         ]
     )
     reading = read(content, "ois", unit="bp")
-    assert reading.quotes.rows() == [
+    assert reading.quotes[:, :4].rows() == [
         (MON, "USD", 2 / 12, 1.5),
         (TUE, "USD", 2 / 12, 1.25),
         (TUE, "USD", 2, 2.5),
@@ -151,7 +151,7 @@ def test_bloomberg_pairs_with_no_title_over_their_serial_dates(read):
         """,
         "ois",
     )
-    found = [(date.day, years, rate) for date, _, years, rate in reading.quotes.rows()]
+    found = [(date.day, years, rate) for date, _, years, rate, _ in reading.quotes.rows()]
     assert found == [(15, 1, 4.1), (16, 1, 4.2), (16, 2, 4.3), (17, 2, 4.4)]
 
 
@@ -163,13 +163,12 @@ def test_bloomberg_history_of_one_security(read, refusal):
     assert spreads(read(named)) == [(MON, "ACME", 3, 9.25)]
 
 
-def test_an_index_and_a_series_with_no_tenor_are_listed(read):
+def test_an_index_is_an_entity_and_a_series_with_no_tenor_is_listed(read):
     reading = read("""
         Date,ITRX EUR CDSI GEN 5Y Corp,ACME CDS USD SR 5Y D14 Corp,BOLT (B) CDS USD SR Corp,ACM US Equity
         2008/9/15,60,70,80,90
         """)  # noqa: E501
-    assert spreads(reading) == [(MON, "ACME", 5, 70)]
-    assert "a credit index" in skipped(reading)
+    assert spreads(reading) == [(MON, "ACME", 5, 70), (MON, "ITRX EUR CDSI GEN", 5, 60)]
     assert "BOLT (B)" in reading.warnings[0]
 
 
@@ -181,7 +180,8 @@ def test_a_column_of_tickers(read):
         2008-09-15,USSO5 Curncy,PX_LAST,3
         """)
     assert series(reading) == [("ACME", "SNRFOR", "USD", "UNSTATED", 5, 9)]
-    assert rejects(reading) == [(3, "not a quote of this kind"), (4, "not a quote of this kind")]
+    assert rejects(reading) == [(4, "not a quote of this kind")]
+    assert "--coupon" in reading.warnings[0]
 
 
 def test_datastream_request_with_code_and_currency_rows(read):

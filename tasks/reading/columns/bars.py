@@ -1,0 +1,48 @@
+"""One quote's daily bars, as websites give them: last, open, high, low, volume and change."""
+
+import math
+import re
+
+from tasks.reading.layout.block import SAMPLE_ROWS, Block
+from tasks.reading.layout.header import Heading
+from tasks.reading.words.titles import without
+
+_ORDER = ("last", "extreme", "extreme", "extreme")
+
+
+def with_bars_known(block: Block, columns: list[Heading]) -> list[Heading]:
+    """Beside an open, a high and a low, `Price` is just the last quote, in the market's unit."""
+    if _are_bars(block, columns):
+        facts = [{"side": side} for side in _ORDER] + [{"measure": "other"}] * 2
+        columns = [column._replace(facts=said) for column, said in zip(columns, facts)]
+    plain = [column for column in columns if not column.has("label", "vendor", "chosen")]
+    if sum(column.facts.get("side") == "extreme" for column in plain) < 2:
+        return columns
+
+    def as_last(column: Heading) -> Heading:
+        facts = column.facts
+        if column not in plain or facts.get("quantity", "maybe_price") != "maybe_price":
+            return column
+        market = {"convention": "market", "source": "the custom of daily bars"}
+        return column._replace(facts={**market, **without(facts, "quantity")})
+
+    return list(map(as_last, columns))
+
+
+def _are_bars(block: Block, columns: list[Heading]) -> bool:
+    """In any language: the third column tops the first two, the fourth is under them, and the
+    last is in percent."""
+    if len(columns) not in (5, 6) or any(c.has("vendor", "chosen", "tenor") for c in columns):
+        return False
+    changes = block.cells(columns[-1].column)
+    if "%" not in columns[-1].title and not (changes and all(c.endswith("%") for c in changes)):
+        return False
+    bars = [[_rough(row[c.column]) for c in columns[:4]] for row in block.sample[:SAMPLE_ROWS]]
+    fits = [low <= min(last, first) <= max(last, first) <= high for last, first, high, low in bars]
+    return 2 * sum(fits) > len(fits)
+
+
+def _rough(cell: str) -> float:
+    """The number in a cell whose last mark is its decimal one, or NaN."""
+    digits = re.sub(r"[., ](?=.*[.,])", "", cell).replace(",", ".")
+    return float(digits) if re.fullmatch(r"-?\d+(\.\d*)?", digits) else math.nan
