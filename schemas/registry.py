@@ -4,6 +4,7 @@ from schemas.quotes import QUOTES, REJECTED_ROWS, SUPERSEDED
 from schemas.records import EXCLUSIONS, FILES, LEDGER, QUOTE_DIGESTS, WAREHOUSE_INFO
 from schemas.results import RESULTS
 from schemas.studies import STUDIES
+from schemas.traded import TRADED_VIEWS
 from schemas.views import VIEWS
 
 STORED = (*QUOTES.values(), REJECTED_ROWS, *RESULTS, LEDGER)
@@ -12,7 +13,7 @@ PRIVATE = (*SUPERSEDED.values(), QUOTE_DIGESTS)
 """In Parquet, for the warehouse's own use."""
 LISTED = (FILES, EXCLUSIONS, WAREHOUSE_INFO)
 """In the manifest, with a table each in the catalog."""
-DERIVED = (*VIEWS, *STUDIES)
+DERIVED = (*VIEWS, *TRADED_VIEWS, *STUDIES)
 """SQL views, each after those that it reads."""
 PUBLIC = (*STORED, *LISTED, *DERIVED)
 """All that the catalog offers."""

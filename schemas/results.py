@@ -12,6 +12,7 @@ from schemas.columns import (
 )
 from schemas.quotes import QUOTE_TYPE
 from schemas.table import Column, Table, Type, count, flag, number
+from schemas.traded import TRADED_ARBITRAGE, TRADED_CLASHES
 
 STATUSES = ("ok", "arbitrage", "no_discount_curve", "no_quotes")
 DISCOUNT_SOURCES = ("ois", "swap", "zero", "flat")
@@ -211,5 +212,7 @@ CURVE_RESULTS = (
     FORWARD_SPREADS,
     HAZARDS,
     ARBITRAGE_TRADES,
+    TRADED_ARBITRAGE,
+    TRADED_CLASHES,
 )
 RESULTS = (*CURVE_RESULTS, DISCOUNT_BOUNDS)

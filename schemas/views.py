@@ -4,6 +4,7 @@ from schemas.columns import CURVE, INTERVAL, SERIES, TENOR, years
 from schemas.records import KIND
 from schemas.results import FORWARD
 from schemas.table import Column, Table, Type, count, number
+from schemas.traded import GAP
 
 RESTATED_QUOTES = Table(
     "restated_quotes",
@@ -53,6 +54,15 @@ STALE_CURVES = Table(
     ),
 )
 
+STALE_QUOTES = Table(
+    "stale_quotes",
+    "How long each quote that is not excluded has stood still, whatever the other tenors did.",
+    key=(*CURVE, TENOR),
+    values=(
+        count("stale_days", "How many of the series' preceding dates, in a row, had this quote."),
+    ),
+)
+
 ARBITRAGE_EPISODES = Table(
     "arbitrage_episodes",
     "Runs of a series' consecutive quote dates with a MAR anomaly or an arbitrage.",
@@ -63,7 +73,8 @@ ARBITRAGE_EPISODES = Table(
         number("max_mar", "The highest plain MAR of a failing pair; NULL if no pair fails."),
         number("max_sure_profit", "The highest sure profit; NULL if every curve fits."),
         count("max_stale_days", "The highest stale_days within the run."),
+        GAP,
     ),
 )
 
-VIEWS = (RESTATED_QUOTES, SPREAD_DECOMPOSITION, STALE_CURVES, ARBITRAGE_EPISODES)
+VIEWS = (RESTATED_QUOTES, SPREAD_DECOMPOSITION, STALE_CURVES, STALE_QUOTES, ARBITRAGE_EPISODES)

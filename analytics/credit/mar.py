@@ -55,6 +55,7 @@ def mar_pairs(curves: Curves, date: dt.date, discount: DiscountCurve | None) -> 
 def _scan(
     curves: Curves, annuity: Floats, days: Floats, study_partner: Integers, pairs: Pairs
 ) -> int:
+    """w(T1)·s1 / (w(T2)·s2) for T1 < T2, with w the tenor, its annuity or its days to maturity."""
     found = 0
     for curve in range(len(curves.recovery)):
         end = curves.starts[curve + 1]

@@ -36,7 +36,14 @@ def recursive_bounds(curves: Curves, discount: DiscountCurve) -> RecursiveBounds
 def _recurse(
     curves: Curves, discount: Floats, annuity_before: Floats, bounds: RecursiveBounds
 ) -> None:
-    """Equations 24 and 25. `annuity_before[k]` sums the premiums of quarters 1 to k - 1."""
+    """With L the loss, Z the discount factor and δ a quarter, for tenor i with spread s:
+
+        Qmin(i) = [L - Σ_{k≤i} (L·M(k) + s·N(k)) · Qmax(k-1)] / [Z(i) · (L + s·δ)]
+        Qmax(i) = [L - Σ_{k<i} (L·M(k) + s·N(k)) · Qmin(k)] / [Z(i-1)·L + s·(N(i) + δ·Z(i))]
+
+    M(k) is Z(k-1) - Z(k), and N(k) the premiums from tenor k-1's last quarter to the one before
+    tenor k's last (equations 24 and 25). `annuity_before[q]` sums those of quarters 1 to q - 1.
+    """
     for curve in range(len(curves.recovery)):
         loss = 1.0 - curves.recovery[curve]
         # Running sums of M(k) and N(k), weighted by Qmax(k - 1) and by Qmin(k).

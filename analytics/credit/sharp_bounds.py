@@ -99,6 +99,9 @@ def _solve_from(
 ) -> int:
     """Solve curves from `first` on; return the first that the simplex cannot, or their count.
 
+    For each tenor, the least and greatest Σ p over the states that outlive it, among probabilities
+    p with Σ p · (loss · protection - spread · annuity) = 0 for every quote.
+
     If `fitted` is not negative, it, `profit` and `solution` already answer curve `first`.
     """
     for curve in range(first, len(curves.recovery)):

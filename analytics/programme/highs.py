@@ -47,6 +47,18 @@ def cheapest_fit(payoffs: Floats, costs: Floats) -> Floats:
     return _optimum(costs, payoffs, np.zeros(len(payoffs)), len(costs))[0]
 
 
+def best_mix(payoffs: Floats) -> tuple[Floats, Floats]:
+    """The mix of orders and the probabilities of `games`. What HiGHS cannot solve earns nothing."""
+    orders, states = payoffs.shape
+    point, duals = _optimum(
+        np.r_[np.zeros(states), 1.0, np.zeros(orders)],
+        np.c_[payoffs, -np.ones(orders), np.eye(orders)],
+        np.zeros(orders),
+        states,
+    )
+    return np.fmax(-duals[:orders], 0), np.fmax(point[:states], 0)
+
+
 def _optimum(costs: Floats, rows: Floats, targets: Floats, states: int) -> tuple[Floats, Floats]:
     """The minimiser and its duals, the first `states` unknowns being probabilities."""
     from scipy.optimize import linprog  # Half a second to import, and most runs never need it.

@@ -107,13 +107,13 @@ def _nearest_fit(payoffs: Floats, m: int, states: int, tableau: Tableau) -> floa
             body[i, j] = 0.0
         body[i, states + 2 * i], body[i, states + 2 * i + 1] = sign, -sign
         values[i], basis[i] = abs(payoffs[i, last]), states + 2 * i + (sign < 0)
-        _subtract(body[m + 1], 1.0, body[i], width)
-    if _minimise(tableau, m, width) < 0:
+        subtract(body[m + 1], 1.0, body[i], width)
+    if minimise(tableau, m, width) < 0:
         return np.nan
 
     misfit = 0.0
     for i in range(m):
-        targets[i] = _expected(payoffs, i, m, states, tableau)
+        targets[i] = expected(payoffs, i, m, states, tableau)
         misfit += abs(targets[i])
     if misfit > FIT_TOLERANCE:
         # An arbitrage is believed only if its trade really earns that much in every state.
@@ -143,8 +143,8 @@ def _bound_survival(
                 costs[j] = sign if j >= cut else 0.0
             for row in range(m + 1):
                 if cut <= basis[row] < states:
-                    _subtract(costs, sign, body[row], states)
-            pivots = _minimise(tableau, m, states)
+                    subtract(costs, sign, body[row], states)
+            pivots = minimise(tableau, m, states)
             checked = (checked and pivots == 0) or _reprices(payoffs, m, states, tableau)
             if pivots < 0 or not checked:
                 return False
@@ -168,11 +168,11 @@ def _drop_slacks(tableau: Tableau, m: int, states: int) -> None:
                 if abs(body[row, j]) > abs(body[row, best]):
                     best = j
             if abs(body[row, best]) > _PIVOT_TOLERANCE:
-                _pivot(tableau, m, states, row, best)
+                pivot(tableau, m, states, row, best)
 
 
 @step
-def _minimise(tableau: Tableau, m: int, width: int) -> int:
+def minimise(tableau: Tableau, m: int, width: int) -> int:
     """Pivot to the optimum, and return how many pivots it took, or -1.
 
     The steepest cost enters at first; later Bland's rule takes over, which cannot cycle.
@@ -200,12 +200,12 @@ def _minimise(tableau: Tableau, m: int, width: int) -> int:
         if leaving < 0:
             return -1
         values[leaving] = value
-        _pivot(tableau, m, width, leaving, entering)
+        pivot(tableau, m, width, leaving, entering)
     return -1
 
 
 @step
-def _pivot(tableau: Tableau, m: int, width: int, leaving: int, entering: int) -> None:
+def pivot(tableau: Tableau, m: int, width: int, leaving: int, entering: int) -> None:
     body, values, basis, _ = tableau
     pivot_row = body[leaving]
     scale = 1.0 / pivot_row[entering]
@@ -216,19 +216,19 @@ def _pivot(tableau: Tableau, m: int, width: int, leaving: int, entering: int) ->
     for row in range(m + 2):
         factor = body[row, entering]
         if row != leaving and factor != 0.0:
-            _subtract(body[row], factor, pivot_row, width)
+            subtract(body[row], factor, pivot_row, width)
             values[row] -= factor * values[leaving]
     basis[leaving] = entering
 
 
 @step
-def _subtract(row: Floats, factor: float, other: Floats, width: int) -> None:
+def subtract(row: Floats, factor: float, other: Floats, width: int) -> None:
     for j in range(width):
         row[j] -= factor * other[j]
 
 
 @step
-def _expected(payoffs: Floats, contract: int, m: int, states: int, tableau: Tableau) -> float:
+def expected(payoffs: Floats, contract: int, m: int, states: int, tableau: Tableau) -> float:
     """A contract's value under the tableau's probabilities, from the original payoffs."""
     value = 0.0
     for row in range(m + 1):
@@ -245,5 +245,5 @@ def _reprices(payoffs: Floats, m: int, states: int, tableau: Tableau) -> bool:
             residual += max(tableau.values[row], 0.0)
     residual = abs(residual)
     for i in range(m):
-        residual += abs(_expected(payoffs, i, m, states, tableau) - tableau.targets[i])
+        residual += abs(expected(payoffs, i, m, states, tableau) - tableau.targets[i])
     return residual <= _RESIDUAL_TOLERANCE

@@ -13,9 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.compiled import Flags, Floats, Integers
+from analytics.credit.book import to_book
 from analytics.credit.mar import ANOMALY, mar_pairs
 from analytics.credit.recursive_bounds import recursive_bounds
 from analytics.credit.sharp_bounds import sharp_bounds
+from analytics.credit.traded import HORIZON_YEARS, traded_arbitrage
 from analytics.curves import BP, PAR, QUARTER, Curves
 from analytics.forte import crdf
 from analytics.isda.hazards import bootstrap_hazards
@@ -51,6 +53,7 @@ def curve_tables(batch: CurveBatch) -> Tables:
     _add(tables, _bounds(curves, quotes, spread_bp, discount))
     _add(tables, _crdf(curves, quotes, discount))
     _add(tables, _hazards(curves, quotes, date, discount, batch.currency))
+    _add(tables, _traded(batch, quotes, tables, batch.discounting))
     return tables
 
 
@@ -84,11 +87,10 @@ def _inputs(batch: CurveBatch, quotes: Rows, discounting: Discounting) -> Tables
     curves: Rows = {"unconverted": batch.unconverted[batch.members]}
     if discounting.source:
         date = discounting.date
-        horizon = discounting.curve.knots[-1] if date else np.inf
         curves |= {
             "discount_source": np.full(count, DISCOUNT_SOURCES.index(discounting.source)),
             "discount_date": np.full(count, epoch_days(date) if date else np.nan),
-            "discount_extrapolated": batch.curves.last_quarter * QUARTER > horizon,
+            "discount_extrapolated": batch.curves.last_quarter * QUARTER > _last_rate(discounting),
             "discount_unsolved": np.full(count, discounting.unsolved),
         }
     contracts = {"coupon_bp": coupon_bp, "upfront_pct": upfront_pct, "quote_type": style}
@@ -192,6 +194,44 @@ def _hazards(
             "hazard_unsolved": unsolved[curves.starts[1:] - 1],
         },
     }
+
+
+def _traded(batch: CurveBatch, quotes: Rows, known: Tables, discounting: Discounting) -> Tables:
+    market, flags = (batch.date, discounting.curve, batch.currency), known["curves"]
+    wanted = flags["negative_hazard"] | flags["hazard_unsolved"]
+    book = to_book(batch.quotes, batch.contracts, *market, wanted)
+    found = traded_arbitrage(book, known["hazards"]["hazard_rate"], *market)
+    failing, (quote, horizon) = np.nonzero(found.first_failing), np.nonzero(found.clash)
+    clash_years = np.zeros(found.cost.shape)
+    np.maximum.at(clash_years, (quotes["curve"][quote], horizon), quotes["tenor_years"][quote])
+    # Rows go in order of their key.
+    order = np.lexsort((quote, horizon, quotes["curve"][quote]))
+    quote, horizon = quote[order], horizon[order]
+    return {
+        "traded_arbitrage": {
+            "curve": failing[0],
+            "max_tenor_years": np.take(HORIZON_YEARS, failing[1]),
+            "first_failing_years": found.first_failing[failing] * QUARTER,
+            "edge_bp": found.edge[failing] / BP,
+            "net_edge_bp": found.net_edge[failing] / BP,
+            "break_even_cost": found.cost[failing],
+            "break_even_cost_any_recovery": found.cost_any_recovery[failing],
+            "clash_cost": found.clash_cost[failing],
+            "clash_extrapolated": clash_years[failing] > _last_rate(discounting),
+        },
+        "traded_clashes": {
+            "curve": quotes["curve"][quote],
+            "max_tenor_years": np.take(HORIZON_YEARS, horizon),
+            "tenor_years": quotes["tenor_years"][quote],
+            "side": (found.clash[quote, horizon] < 0).astype(np.int64),
+        },
+        "curves": {"solver_fallback": flags["solver_fallback"] | found.used_fallback},
+    }
+
+
+def _last_rate(discounting: Discounting) -> float:
+    """Where the rate quotes end, in years. A flat rate, or a caller's own curve, has no end."""
+    return float(discounting.curve.knots[-1]) if discounting.date else np.inf
 
 
 def _owners(starts: Integers) -> Integers:

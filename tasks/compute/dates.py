@@ -53,9 +53,10 @@ def compute_date(plan: DatePlan, settings: Settings) -> DateRows:
 def compile_kernels() -> None:
     """Load the kernels, compiling them if this is their first use, by running each once."""
     tenors, rate, date = np.array([1.0]), np.array([0.01]), dt.date(2010, 1, 4)
-    quotes = one_quoted_curve(tenors, 0.4, QUOTED, spread=rate)
+    spreads = np.array([0.03, 0.01])  # They clash, so that the traded test runs too.
+    quotes = one_quoted_curve([1.0, 2.0], 0.4, QUOTED, spread=spreads)
     discounting = rates.Discounting(ois_curve(tenors, rate))
-    curve_tables(convert(quotes, rate / BP, date, "USD", discounting))
+    curve_tables(convert(quotes, spreads / BP, date, "USD", discounting))
     discount_bounds_rows(tenors, rate, floor=None)
 
 

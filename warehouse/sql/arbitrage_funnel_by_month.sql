@@ -1,0 +1,31 @@
+WITH furthest AS (
+    SELECT date, max(tests_passed) AS passed, max(clash_cost) FILTER (tests_passed = 5) AS cost
+    FROM traded_findings
+    GROUP BY date, entity, tier, currency, doc_clause
+),
+traded AS (
+    SELECT date_trunc('month', date)::DATE AS month,
+        count(*) AS on_real_dates,
+        count(*) FILTER (passed >= 2) AS for_any_recovery,
+        count(*) FILTER (passed >= 3) AS within_10_years,
+        count(*) FILTER (passed >= 4) AS within_quoted_rates,
+        count(*) FILTER (passed >= 5) AS on_fresh_quotes,
+        count(*) FILTER (cost > 0.05) AS after_cost
+    FROM furthest
+    GROUP BY 1
+),
+tested AS (
+    SELECT date_trunc('month', date)::DATE AS month,
+        count(*) FILTER (status IN ('ok', 'arbitrage')) AS tested,
+        count(*) FILTER (status = 'arbitrage') AS at_mid
+    FROM curves
+    GROUP BY 1
+)
+SELECT month, tested, at_mid,
+    coalesce(on_real_dates, 0) AS on_real_dates,
+    coalesce(for_any_recovery, 0) AS for_any_recovery,
+    coalesce(within_10_years, 0) AS within_10_years,
+    coalesce(within_quoted_rates, 0) AS within_quoted_rates,
+    coalesce(on_fresh_quotes, 0) AS on_fresh_quotes,
+    coalesce(after_cost, 0) AS after_cost
+FROM tested LEFT JOIN traded USING (month)
