@@ -5,7 +5,7 @@ import math
 import re
 
 from schemas.errors import InputError
-from schemas.limits import RATE_PCT
+from schemas.limits import COUPON_BP, RATE_PCT
 
 MAX_TENOR_YEARS = 100
 
@@ -73,6 +73,19 @@ def parse_recovery(recovery: str | float, name: str = "--recovery") -> float:
     if not 0 <= value < 1:
         raise InputError(f"{name}: {recovery} is out of range. Give at least 0% and below 100%.")
     return value
+
+
+def parse_coupon_bp(coupon: str | float) -> float:
+    """A CDS coupon in basis points, from a number of them, or from text such as `100bp` or `5%`."""
+    plain = str(coupon).strip().lower().removesuffix("s")
+    try:
+        if plain.endswith("bp") or not isinstance(coupon, str):
+            bp = float(plain.removesuffix("bp"))
+        else:
+            bp = float(f"{parse_rate(coupon, '--coupon') * 1e4:.15g}")
+    except ValueError:
+        raise InputError(f"--coupon: {coupon!r} needs a unit. Write it like 100bp or 5%.") from None
+    return COUPON_BP.check(bp, "The coupon")
 
 
 def parse_date(date: str | dt.date, name: str = "--date") -> dt.date:

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytics.calendars import business_days
 from analytics.compiled import Integers
-from analytics.isda.calendars import business_days
 
 SEMIANNUAL_ROLLS_FROM = dt.date(2015, 12, 20)
 STEP_IN_DAYS = 1

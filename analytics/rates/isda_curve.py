@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analytics.calendars import business_days
 from analytics.compiled import Floats, Integers
 from analytics.rates.discounting import DiscountCurve, par_curve
 
@@ -40,7 +41,7 @@ def _actual_actual(start: _Dates, end: _Dates) -> Floats:
 
 
 class Conventions(NamedTuple):
-    spot_weekdays: int
+    spot_days: int
     deposit_days_per_year: int
     fixed_months: int
     fixed_day_count: _DayCount
@@ -61,7 +62,7 @@ def swap_curve(
 ) -> DatedCurve:
     """The curve that reprices deposits and swaps. Where a tenor has both, the deposit counts."""
     terms = CONVENTIONS.get(currency, CONVENTIONS["EUR"])
-    return _bootstrap(date, terms, tenor_years, rates, is_swap)
+    return _bootstrap(date, currency, terms, tenor_years, rates, is_swap)
 
 
 def dated_ois_curve(
@@ -77,16 +78,25 @@ def dated_ois_curve(
     terms = terms._replace(
         fixed_months=12, fixed_day_count=lambda start, end: (end - start) / basis
     )
-    return _bootstrap(date, terms, tenor_years, rates, np.ones(np.shape(rates), dtype=bool))
+    return _bootstrap(
+        date, currency, terms, tenor_years, rates, np.ones(np.shape(rates), dtype=bool)
+    )
 
 
 def _bootstrap(
-    date: dt.date, terms: Conventions, tenor_years: ArrayLike, rates: ArrayLike, is_swap: ArrayLike
+    date: dt.date,
+    currency: str,
+    terms: Conventions,
+    tenor_years: ArrayLike,
+    rates: ArrayLike,
+    is_swap: ArrayLike,
 ) -> DatedCurve:
     tenors, swaps = np.asarray(tenor_years, dtype=float), np.asarray(is_swap, dtype=bool)
     spot = today = np.datetime64(date, "D")
-    if terms.spot_weekdays:
-        spot = np.busday_offset(today, terms.spot_weekdays, roll="backward")
+    if terms.spot_days:  # Only the spot date observes holidays. Later dates move over weekends.
+        spot = np.busday_offset(
+            today, terms.spot_days, "backward", busdaycal=business_days(currency)
+        )
     months = np.rint(12 * tenors).astype(np.int64)
     ends = np.where(
         np.abs(12 * tenors - months) < 0.01,

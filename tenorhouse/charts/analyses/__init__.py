@@ -10,6 +10,7 @@ from tenorhouse.charts.analyses._admissible import (
     recovery_bounds,
     value_ranges,
 )
+from tenorhouse.charts.analyses._book import book_history
 from tenorhouse.charts.analyses._portfolio import (
     cumulative_returns,
     loss_distribution,
@@ -25,6 +26,7 @@ from tenorhouse.charts.analyses._trades import (
 
 __all__ = [
     "admissible_region",
+    "book_history",
     "cumulative_returns",
     "fitted_curves",
     "fitted_forwards",

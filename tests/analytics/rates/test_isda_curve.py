@@ -30,6 +30,7 @@ DATE = dt.date(2014, 4, 15)
 )
 @example(dt.date(2016, 2, 25), "USD", 0.01, False)
 @example(dt.date(2012, 8, 29), "USD", 0.01, False)
+@example(dt.date(2009, 3, 18), "JPY", 0.01, False)
 @example(dt.date(2011, 3, 31), "GBP", 0.01, False)
 def test_quotes_are_repriced_on_quantlibs_dates(date, currency, level, is_ois):
     rates = level + 0.01 * np.sqrt(MONTHS / 360)
@@ -40,7 +41,8 @@ def test_quotes_are_repriced_on_quantlibs_dates(date, currency, level, is_ois):
     else:
         curve = swap_curve(date, currency, MONTHS / 12, rates, MONTHS > 12)
     today, weekdays = ql.Date.from_date(date), ql.WeekendsOnly()
-    spot = weekdays.advance(today, lag, ql.Days) if lag else today
+    calendar = ql.Japan() if currency == "JPY" else weekdays
+    spot = calendar.advance(today, lag, ql.Days) if lag else today
     for months, rate in zip(MONTHS.tolist(), rates):
         end = spot + ql.Period(months, ql.Months)
         back = range(0, months, period if months > 12 else months)[::-1]
