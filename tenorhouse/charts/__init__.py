@@ -1,4 +1,6 @@
-"""The report's charts. Each is a plotly figure, which a notebook shows inline.
+"""The report's charts, and the source papers' figures.
+
+Each is a plotly figure, which a notebook shows inline.
 
     from tenorhouse import CdsCurve, Warehouse, charts
 
@@ -15,22 +17,36 @@ from tenorhouse.charts._curve import (
     survival_rectangles,
 )
 from tenorhouse.charts._episodes import longest_episodes, worst_episodes
+from tenorhouse.charts._forwards import forward_decomposition, forward_history, forward_weights
 from tenorhouse.charts._market import (
     anomalies_by_group,
     anomalies_by_month,
     arbitrage_by_month,
     market_hyperbola,
 )
-from tenorhouse.charts._names import forward_decomposition, spreads, survival_band
+from tenorhouse.charts._names import spreads, survival_band
 from tenorhouse.charts._parts.page import write_page
 from tenorhouse.charts._parts.selection import Selection
 from tenorhouse.charts._quality import coverage, missing_discount_curves, rejects, stale_curves
-from tenorhouse.charts._rates import discount_gap, discount_rectangles, extreme_forwards
+from tenorhouse.charts._rates import (
+    discount_gap,
+    discount_rectangles,
+    extreme_forwards,
+    zero_rate_bounds,
+)
+from tenorhouse.charts._study import anomaly_counts, mar_by_month, mar_by_rating
+from tenorhouse.charts._tenors import (
+    forward_spreads,
+    hazards,
+    published_bounds,
+    spread_contributions,
+)
 
 __all__ = [
     "Selection",
     "anomalies_by_group",
     "anomalies_by_month",
+    "anomaly_counts",
     "arbitrage_by_month",
     "arbitrage_trade",
     "coverage",
@@ -39,15 +55,24 @@ __all__ = [
     "discount_rectangles",
     "extreme_forwards",
     "forward_decomposition",
+    "forward_history",
+    "forward_spreads",
+    "forward_weights",
+    "hazards",
     "hyperbola",
     "longest_episodes",
+    "mar_by_month",
+    "mar_by_rating",
     "market_hyperbola",
     "missing_discount_curves",
+    "published_bounds",
     "rejects",
+    "spread_contributions",
     "spreads",
     "stale_curves",
     "survival_band",
     "survival_rectangles",
     "worst_episodes",
     "write_page",
+    "zero_rate_bounds",
 ]

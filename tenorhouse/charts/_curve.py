@@ -4,6 +4,9 @@ import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
+from analytics.credit.mar import ANOMALY
+from analytics.curves import QUARTER
+from analytics.rates.swaps import discrete_annuity
 from schemas.units import format_tenor
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse.charts._parts import drawing
@@ -24,15 +27,20 @@ from tenorhouse.charts._parts.words import amount, sentences, span
 _DAILY_POINTS = 120
 
 
-def hyperbola(curve: CdsCurve, log: bool = False) -> go.Figure:
-    """The quotes over the floor that shorter ones set, and the nearest fit if they have none."""
+def hyperbola(curve: CdsCurve, log: bool = False, annuity: bool = False) -> go.Figure:
+    """The quotes over the floor that shorter ones set, and the nearest fit if they have none.
+
+    With `annuity`, a tenor is measured by its riskless quarterly annuity, as in `mar_annuity`.
+    """
     tenors, spreads = np.array(list(curve.quotes)), np.array(list(curve.quotes.values()))
-    failing = curve.mar_anomalies.filter("is_anomaly").sort("mar")
+    measure, ratio = ("Riskless annuity", "mar_annuity") if annuity else ("Tenor", "mar")
+    lengths = discrete_annuity(curve.discount, 0.0, tenors, QUARTER) if annuity else tenors
+    failing = curve.mar_anomalies.filter(pl.col(ratio) >= ANOMALY).sort(ratio)
     if failing.height:
-        short, long, mar = failing["short_years", "long_years", "mar"].row(-1)
+        short, long, mar = failing["short_years", "long_years", ratio].row(-1)
         title = (
             f"The {format_tenor(long)} quote fails to clear the {format_tenor(short)} quote's "
-            f"hyperbola: MAR is {amount(mar)}"
+            f"hyperbola: {'the annuity ' * annuity}MAR is {amount(mar)}"
         )
     elif len(tenors) == 1:
         title = "With one quote there is no pair to test"
@@ -42,16 +50,16 @@ def hyperbola(curve: CdsCurve, log: bool = False) -> go.Figure:
     scale = ", log scale" if log else ""
     chart = figure(
         title,
-        f"Tenor (years{scale})",
+        f"{measure} (years{scale})",
         f"Par spread (bp{scale})",
-        "Tenor times spread must rise, so each quote sets a floor under the longer ones.",
-        xaxis=drawing.log_axis(tenors) if log else {"range": [0, 1.05 * tenors[-1]]},
+        f"{measure} times spread must rise, so each quote sets a floor under the longer ones.",
+        xaxis=drawing.log_axis(lengths) if log else {"range": [0, 1.05 * lengths[-1]]},
         yaxis=drawing.log_axis(spreads) if log else {"rangemode": "tozero"},
         showlegend=True,
     )
     # Each stretch follows the highest hyperbola so far, from one tenor to the next.
-    years = np.geomspace(tenors, np.r_[tenors[1:], 1.05 * tenors[-1]], 16, axis=1)
-    floor = np.maximum.accumulate(tenors * spreads)[:, None] / years
+    years = np.geomspace(lengths, np.r_[lengths[1:], 1.05 * lengths[-1]], 16, axis=1)
+    floor = np.maximum.accumulate(lengths * spreads)[:, None] / years
     chart.add_scatter(
         x=years.ravel(),
         y=floor.ravel(),
@@ -66,7 +74,7 @@ def hyperbola(curve: CdsCurve, log: bool = False) -> go.Figure:
     trade = curve.arbitrage_trades.drop_nulls("repaired_bp")
     if trade.height:
         chart.add_scatter(
-            x=trade["tenor_years"].to_numpy(),
+            x=np.interp(trade["tenor_years"], tenors, lengths),
             y=trade["repaired_bp"].to_numpy(),
             name="Nearest fit",
             mode="lines+markers",
@@ -80,7 +88,7 @@ def hyperbola(curve: CdsCurve, log: bool = False) -> go.Figure:
         (below, "Anomalies", {"color": RED, "size": 9, "symbol": "diamond"}),
     ):
         if chosen.any():
-            x, y = tenors[chosen], spreads[chosen]
+            x, y = lengths[chosen], spreads[chosen]
             chart.add_scatter(
                 x=x, y=y, name=name, mode="markers", marker=marker, hovertemplate=hover
             )

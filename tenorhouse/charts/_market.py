@@ -5,38 +5,37 @@ import plotly.graph_objects as go
 import polars as pl
 
 from schemas.errors import InputError
+from schemas.studies import ANOMALIES_BY_MONTH
 from schemas.units import format_tenor
 from tasks.summary import counted
-from tenorhouse.charts._parts import drawing
+from tenorhouse.charts._parts import drawing, study
 from tenorhouse.charts._parts.selection import GROUPS, Selection, Source, no_curves, selected
 from tenorhouse.charts._parts.style import (
     BLUE,
-    BLUES,
     GREY,
     INK,
     ORANGE,
     RED,
-    SKY,
     SLATES,
     message,
     safe,
     tint,
 )
-from tenorhouse.charts._parts.words import amount, sentences, share
+from tenorhouse.charts._parts.words import amount, pair, sentences, share
 
-_PAIR_COLOURS = (BLUE, ORANGE, BLUES[-1], SKY)
+_PEAK_MONTHS = 12
 _MONTHS_HEIGHT = 320
 _MOST_GROUPS = 12
 _WORST_OF_A_PAIR = 50
 _SAMPLE_DATES, _SAMPLE_CURVES = 24, 100
 
 
-def anomalies_by_month(source: Source) -> go.Figure:
-    """MAR anomalies in each month, by pair of tenors."""
+def anomalies_by_month(source: Source, all_pairs: bool = False) -> go.Figure:
+    """MAR anomalies in each month: in the four pairs of the view of this name, or in all."""
     selection = selected(source)
-    pairs = selection.pairs
-    if pairs.is_empty():
-        return _no_anomaly(selection)
+    pairs = selection.pairs if all_pairs else study.rows(selection, ANOMALIES_BY_MONTH)
+    if (pairs := pairs.filter(pl.col("anomalies") > 0)).is_empty():
+        return study.no_anomaly(selection)
     anomalies = pl.col("anomalies").sum()
     ranking = (
         pairs.group_by("short_years", "long_years")
@@ -46,29 +45,58 @@ def anomalies_by_month(source: Source) -> go.Figure:
     months = pairs.group_by("month", maintain_order=True).agg(anomalies)
     peak, most = months.row(months["anomalies"].arg_max() or 0)
     short, long, count = ranking.row(0)
+    peaks = None if all_pairs or months.height < 2 * _PEAK_MONTHS else _peaks(pairs)
     chart = selection.figure(
         f"MAR anomalies peak in {peak:%B %Y}. Overall, "
-        f"{share(count, int(ranking['anomalies'].sum()))} are in the pair {_pair(short, long)}",
+        f"{share(count, int(ranking['anomalies'].sum()))} are in the pair {pair(short, long)}",
         "Month",
         "Anomalies (count)",
-        "One anomaly is one pair of tenors, on one curve, with a MAR of 1 or above.",
+        sentences(
+            "One anomaly is one pair of tenors, on one curve, with a MAR of 1 or above.",
+            "Every pair counts." if all_pairs else "Brummelhuis and Luo's four pairs count.",
+            peaks is not None
+            and f"Contracts rolled in {peaks['is_roll_month'].sum()} of the {_PEAK_MONTHS} "
+            "highest months.",
+        ),
         xaxis=drawing.month_axis(selection.dates),
         yaxis=drawing.count_axis(most),
         height=_MONTHS_HEIGHT,
         showlegend=True,
     )
-    for (short, long, _), colour in zip(ranking.iter_rows(), _PAIR_COLOURS):
-        rows = pairs.filter(short_years=short, long_years=long)
-        drawing.month_bars(
-            chart, rows["month"], rows["anomalies"], _pair(short, long), colour, ":,}"
-        )
-    others = ranking[len(_PAIR_COLOURS) :]
+    colours = study.PAIR_COLOURS
+    if all_pairs:
+        colours = dict(zip(ranking["short_years", "long_years"].rows(), colours.values()))
+    for (short, long), colour in colours.items():
+        if (rows := pairs.filter(short_years=short, long_years=long)).height:
+            name = pair(short, long)
+            drawing.month_bars(chart, rows["month"], rows["anomalies"], name, colour, ":,}")
+    others = ranking[len(colours) :]
     if others.height:
         rest = pairs.join(others, on=["short_years", "long_years"], how="semi")
         rest = rest.group_by("month").agg(anomalies).sort("month")
         name = counted(others.height, "other pair")
         drawing.month_bars(chart, rest["month"], rest["anomalies"], name, SLATES[0], ":,}")
+    if peaks is not None:
+        _mark_peaks(chart, peaks)
     return chart
+
+
+def _peaks(pairs: pl.DataFrame) -> pl.DataFrame:
+    months = pairs.group_by("month", "is_roll_month").agg(pl.col("anomalies").sum())
+    return months.top_k(_PEAK_MONTHS, by=["anomalies", "month"])
+
+
+def _mark_peaks(chart: go.Figure, peaks: pl.DataFrame) -> None:
+    for rolled, name in ((True, "Peak in a roll month"), (False, "Other peak")):
+        own = peaks.filter(is_roll_month=rolled)
+        chart.add_scatter(
+            x=own["month"].to_numpy(),
+            y=own["anomalies"].to_numpy() + 0.04 * peaks["anomalies"].to_numpy().max(),
+            name=name,
+            mode="markers",
+            marker={"color": RED, "symbol": "triangle-down" + "-open" * (not rolled), "size": 7},
+            hoverinfo="skip",
+        )
 
 
 def arbitrage_by_month(source: Source) -> go.Figure:
@@ -110,7 +138,7 @@ def anomalies_by_group(source: Source, group: str = "sector") -> go.Figure:
         raise InputError(f"group: {group!r} is unknown. Give one of {', '.join(GROUPS)}.")
     selection = selected(source)
     if not selection.totals["flagged"]:
-        return _no_anomaly(selection)
+        return study.no_anomaly(selection)
     rows = selection.sql(f"""
         SELECT nullif({group}, 'UNSTATED') AS label, sum(curves)::BIGINT AS total,
             sum(anomalous)::BIGINT AS anomalous, sum(arbitrage)::BIGINT AS arbitrage,
@@ -161,7 +189,7 @@ def market_hyperbola(source: Source, log: bool = False) -> go.Figure:
     """Pairs of quotes against the no-arbitrage hyperbola, each scaled by its shorter quote."""
     selection = selected(source)
     if not selection.totals["paired"]:
-        return _no_anomaly(selection)
+        return study.no_anomaly(selection)
     sound, failing = _sound_pairs(selection), _failing_pairs(selection)
     count = int(selection.pairs["anomalies"].sum())
     if log:
@@ -258,15 +286,3 @@ def _add_pairs(chart: go.Figure, pairs: pl.DataFrame, name: str, marker: dict) -
             for entity, date, short, long, short_bp, long_bp in pairs.iter_rows()
         ],
     )
-
-
-def _pair(short_years: float, long_years: float) -> str:
-    return f"{format_tenor(short_years)}-{format_tenor(long_years)}"
-
-
-def _no_anomaly(selection: Selection) -> go.Figure:
-    if not selection.totals["curves"]:
-        return no_curves()
-    if not selection.totals["paired"]:
-        return message("There is no pair of tenors to test", "No curve has more than one quote.")
-    return message("There is no MAR anomaly", "Every pair of quoted tenors has a MAR below 1.")

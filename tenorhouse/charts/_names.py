@@ -1,7 +1,5 @@
 """One name through time. `tier`, `currency` and `doc_clause` choose among its series."""
 
-import datetime as dt
-
 import numpy as np
 import plotly.graph_objects as go
 import polars as pl
@@ -12,8 +10,9 @@ from tenorhouse._house.lookup import Series
 from tenorhouse.charts._parts import drawing
 from tenorhouse.charts._parts.drawing import compact
 from tenorhouse.charts._parts.history import History
-from tenorhouse.charts._parts.selection import Selection, Source, no_curves, selected
-from tenorhouse.charts._parts.style import BLUE, ORANGE, SKY, SLATES, message, tint
+from tenorhouse.charts._parts.one_name import drawn, find, longest_usual, no_results
+from tenorhouse.charts._parts.selection import Source, no_curves
+from tenorhouse.charts._parts.style import BLUE, ORANGE, SKY, SLATES, tint
 from tenorhouse.charts._parts.words import amount, day, sentences, share
 
 _BAND_YEARS = 10
@@ -28,7 +27,7 @@ def spreads(
     doc_clause: str | None = None,
 ) -> go.Figure:
     """Every tenor's spread, with the dates of anomalies and of arbitrage shaded."""
-    selection, name, history = _find(source, entity, tier, currency, doc_clause)
+    selection, name, history = find(source, entity, tier, currency, doc_clause)
     curves, quotes = history.curves, history.quotes
     if curves.is_empty():
         return no_curves()
@@ -56,7 +55,7 @@ def spreads(
     )
     tenors = quotes["tenor_years"].unique().sort()
     for tenor, colour in zip(tenors, drawing.ramp(len(tenors), SLATES)):
-        rows = _drawn(history, quotes.filter(tenor_years=tenor))
+        rows = drawn(history, quotes.filter(tenor_years=tenor))
         chart.add_scatter(
             x=rows["date"].to_numpy(),
             y=compact(rows["spread_bp"]),
@@ -82,11 +81,11 @@ def survival_band(
 
     The bands are thin beside their moves, so a second panel shows them about their middle.
     """
-    selection, name, history = _find(source, entity, tier, currency, doc_clause)
+    selection, name, history = find(source, entity, tier, currency, doc_clause)
     if history.bounds.is_empty():
-        return _no_results(history, "survival bounds")
+        return no_results(history, "survival bounds")
     tenors = history.bounds["tenor_years"]
-    years = _longest_usual(tenors.filter(tenors <= max(_BAND_YEARS, tenors.to_numpy().min())))
+    years = longest_usual(tenors.filter(tenors <= max(_BAND_YEARS, tenors.to_numpy().min())))
     tenor, bounds = format_tenor(years), history.bounds.filter(tenor_years=years)
     date, highest = bounds.sort("survival_max", "date")["date", "survival_max"].row(0)
     sharp, published = (
@@ -118,7 +117,7 @@ def survival_band(
         hoversubplots="axis",
         height=460,
     )
-    rows = _drawn(history, bounds, date)
+    rows = drawn(history, bounds, date)
     limits = rows["survival_min", "survival_max", "recursive_min", "recursive_max"] * 100
     middle = (limits["survival_min"] + limits["survival_max"]) / 2
     for kind, label, colour in (("recursive", "Published", _SAND), ("survival", "Sharp", BLUE)):
@@ -141,80 +140,6 @@ def survival_band(
     return chart
 
 
-def forward_decomposition(
-    source: Source,
-    entity: str | Series,
-    tier: str | None = None,
-    currency: str | None = None,
-    doc_clause: str | None = None,
-) -> go.Figure:
-    """Each year's share of the 5-year spread, or of the longest one if the quotes stop sooner."""
-    selection, name, history = _find(source, entity, tier, currency, doc_clause)
-    parts = history.decomposition.drop_nulls("contribution")
-    if history.bounds.is_empty():
-        return _no_results(history, "forward spreads")
-    if not (parts["horizon_years"] > 1).any():
-        return message(
-            "There is no spread to split into years", "That takes a quote of 2y or more."
-        )
-    horizon = _longest_usual(parts.filter(end_years=2)["horizon_years"])
-    parts = parts.filter(horizon_years=horizon)
-    first = parts.filter(end_years=1)["contribution"].to_numpy()
-    most = int((first > 0.5).sum())
-    negative = (parts["contribution"] < 0).any()
-    chart = selection.figure(
-        f"The first year typically makes up {share(np.median(first))} of {name}'s "
-        f"{format_tenor(horizon)} spread"
-        + (f", and over half on {counted(most, 'date')}" if most else ""),
-        "Quote date",
-        f"Share of the {format_tenor(horizon)} spread (%)",
-        sentences(
-            "A spread is a weighted mean of one-year forward spreads. When default looks near, the "
-            "early years take over.",
-            negative and "A stack past 100% means a negative forward.",
-        ),
-        xaxis=drawing.day_axis(history.drawn["date"]),
-        yaxis={"range": [0, 110 if negative else 100]},
-        hovermode="x unified",
-        legend={"traceorder": "normal"},
-        barmode="relative",
-    )
-    for year, colour in enumerate(drawing.ramp(int(horizon))[::-1], start=1):
-        rows = _drawn(history, parts.filter(end_years=year))
-        trace = {
-            "x": rows["date"].to_numpy(),
-            "y": compact(100 * rows["contribution"]),
-            "customdata": compact(rows["forward_bp"]),
-            "name": f"Year {year}",
-            "hovertemplate": "%{y:.1f}%, forward %{customdata:,.1f} bp",
-        }
-        if rows.height <= 30:
-            # With no neighbour to go by, plotly makes a bar a millisecond wide.
-            width = 0.8 * drawing.DAY_MS if rows.height == 1 else None
-            chart.add_bar(**trace, marker_color=colour, width=width)
-        else:
-            line = {"color": colour, "width": 0}
-            chart.add_scatter(
-                **trace, stackgroup="years", mode="lines", line=line, fillcolor=colour
-            )
-    return chart
-
-
-def _find(
-    source: Source, entity: str | Series, tier: str | None, currency: str | None, clause: str | None
-) -> tuple[Selection, str, History]:
-    selection = selected(source)
-    if not isinstance(entity, Series):
-        entity = selection.snapshot.series(entity, tier, currency, clause)
-    return selection, entity.entity, selection.histories([entity])[0]
-
-
-def _drawn(history: History, rows: pl.DataFrame, *also: dt.date) -> pl.DataFrame:
-    """The rows on the drawn dates, and on any that a title names."""
-    dates = pl.concat([history.drawn["date"], pl.Series("date", also, pl.Date)]).unique().sort()
-    return dates.to_frame().join(rows, on="date", how="left", maintain_order="left")
-
-
 def _band(dates: pl.Series, low: pl.Series, high: pl.Series, name: str, colour: str) -> go.Scatter:
     days, lows, highs = dates.cast(pl.String).to_list(), low.to_list(), high.to_list()
     outlines = [
@@ -223,12 +148,6 @@ def _band(dates: pl.Series, low: pl.Series, high: pl.Series, name: str, colour: 
     ]
     line = {"color": colour, "width": 0.8 if len(days) > 30 else 3}
     return drawing.shapes(outlines, name, colour, fillcolor=colour, line=line, legendgroup=name)
-
-
-def _longest_usual(tenors: pl.Series) -> float:
-    """The longest that is at least half as common as the commonest."""
-    values, counts = np.unique(tenors.to_numpy(), return_counts=True)
-    return float(values[2 * counts >= counts.max()].max())
 
 
 def _shade(
@@ -245,14 +164,3 @@ def _shade(
         chart.add_trace(
             drawing.shapes(outlines, name, SKY, fillcolor=colour, line=line, yaxis="y2")
         )
-
-
-def _no_results(history: History, what: str) -> go.Figure:
-    if history.curves.is_empty():
-        return no_curves()
-    if (history.curves["status"] == "no_quotes").all():
-        return message(f"There are no {what}", "All the quotes are past --max-tenor. Raise it.")
-    return message(
-        f"There are no {what}",
-        "They need a discount curve. Ingest rates in this currency, or backfill with --flat-rate.",
-    )

@@ -9,7 +9,7 @@ from tenorhouse._curves.rates import OisCurve
 from tenorhouse.charts._parts import drawing
 from tenorhouse.charts._parts.history import gap_edges
 from tenorhouse.charts._parts.selection import Source, selected
-from tenorhouse.charts._parts.style import BLUE, GREY, ORANGE, figure, message
+from tenorhouse.charts._parts.style import BLUE, GREY, INK, ORANGE, figure, message
 from tenorhouse.charts._parts.words import amount, day, span
 
 _EXTREMES = (
@@ -45,6 +45,47 @@ def discount_rectangles(curve: OisCurve) -> go.Figure:
         x, y = extremes["years"].to_numpy(), extremes[column].to_numpy()
         chart.add_scatter(x=x, y=y, name=name, mode="lines", line=line, hovertemplate="%{y:.5f}")
     return chart
+
+
+def zero_rate_bounds(curve: OisCurve) -> go.Figure:
+    """The bounds at the quoted years as zero rates, with the two extreme curves."""
+    bounds = curve.bounds.drop_nulls("zero_rate_max_pct")
+    if bounds.is_empty():
+        return _no_bounds()
+    years, low, high = bounds["tenor_years", "zero_rate_min_pct", "zero_rate_max_pct"]
+    widest = int((high - low).arg_max() or 0)
+    width = 100 * (high - low)[widest]
+    chart = figure(
+        f"The quotes leave {amount(width)} bp of the {format_tenor(years[widest])} zero rate open"
+        if width >= NO_WIDTH_BP
+        else "The quotes fix the zero rate at every quoted year",
+        "Maturity (years)",
+        "Zero rate (% a year, continuous)",
+        "Black bars span all curves that fit, at the quoted years. The lines are the two extreme "
+        "discount curves, which part further between those years.",
+        xaxis={"rangemode": "tozero"},
+    )
+    extremes = curve.extreme_curves()[1:]
+    for column, name, line in _EXTREMES:
+        positive = extremes.filter(pl.col(column) > 0)
+        chart.add_scatter(
+            x=positive["years"].to_numpy(),
+            y=(-100 * positive[column].log() / positive["years"]).to_numpy(),
+            name=name.replace(" at ", " factors at "),
+            mode="lines",
+            line=line,
+            hovertemplate="Year %{x}: %{y:.3f}%",
+        )
+    return chart.add_scatter(
+        x=years.to_numpy(),
+        y=((low + high) / 2).to_numpy(),
+        error_y={"array": ((high - low) / 2).to_numpy(), "thickness": 1.5, "width": 4},
+        customdata=np.c_[low, high],
+        name="Bounds",
+        mode="markers",
+        marker={"color": INK, "symbol": "line-ns-open", "size": 4},
+        hovertemplate="Year %{x}: %{customdata[0]:.3f} to %{customdata[1]:.3f}%",
+    )
 
 
 def extreme_forwards(curve: OisCurve) -> go.Figure:

@@ -88,6 +88,7 @@ def trade(
         f"The paired trade in {name}",
         lambda charts: [
             charts.trade_marks(result),
+            charts.trade_spreads(result, stored and house),
             charts.trade_risks(result),
             charts.trade_payoffs(result),
         ],

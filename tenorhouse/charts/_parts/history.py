@@ -57,7 +57,7 @@ def read_histories(
             "tenor_years, survival_min, survival_max, recursive_min, recursive_max",
             "survival_bounds",
         ).drop_nulls("survival_min"),
-        read("horizon_years, end_years, forward_bp, contribution", shares),
+        read("horizon_years, end_years, forward_bp, weight, contribution", shares),
     )
     histories = {}
     for place, one in enumerate(series):

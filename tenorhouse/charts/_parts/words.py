@@ -4,6 +4,8 @@ import datetime as dt
 
 import numpy as np
 
+from schemas.units import format_tenor
+
 
 def amount(value: float, digits: int = 3) -> str:
     """A few significant digits, or a whole number, and never an exponent."""
@@ -18,6 +20,10 @@ def share(part: float, whole: float = 1) -> str:
     if 99.9 < percent < 100:
         return "over 99.9%"
     return f"{amount(percent, 3 if percent >= 10 else 2)}%"
+
+
+def pair(short_years: float, long_years: float) -> str:
+    return f"{format_tenor(short_years)}-{format_tenor(long_years)}"
 
 
 def span(low: str, high: str) -> str:

@@ -22,6 +22,7 @@ from tenorhouse.charts.analyses._trades import (
     trade_marks,
     trade_payoffs,
     trade_risks,
+    trade_spreads,
 )
 
 __all__ = [
@@ -41,5 +42,6 @@ __all__ = [
     "trade_marks",
     "trade_payoffs",
     "trade_risks",
+    "trade_spreads",
     "value_ranges",
 ]

@@ -1,14 +1,30 @@
 """Charts of the paired trade."""
 
+import datetime as dt
+
 import plotly.graph_objects as go
 import polars as pl
 
+from analytics.credit.mar import ANOMALY
 from schemas.units import format_tenor
-from tenorhouse.charts._parts.style import BLUE, GREEN, ORANGE, figure, message
+from tenorhouse._house.lookup import Series
+from tenorhouse.charts._parts import drawing
+from tenorhouse.charts._parts.selection import Source, selected
+from tenorhouse.charts._parts.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    SLATES,
+    SYNTHETIC_MARK,
+    figure,
+    message,
+)
+from tenorhouse.charts._parts.words import sentences
 from tenorhouse.charts.analyses._portfolio import ranked_bars
 from tenorhouse.trades import PairedTrade
 
 _MONEY = "units of the notional"
+_LEAD_IN = dt.timedelta(35)
 
 
 def trade_marks(trade: PairedTrade) -> go.Figure:
@@ -27,6 +43,70 @@ def trade_marks(trade: PairedTrade) -> go.Figure:
     )
     names = {"profit": "Profit", "mtm": "Mark to market", "carry": "Premium carried"}
     return _lines(chart, trade.marks, names)
+
+
+def trade_spreads(trade: PairedTrade, source: Source | None = None) -> go.Figure:
+    """The two legs' spreads, over the mark to market.
+
+    With the warehouse of a stored trade, it adds the other tenors and the month before the entry.
+    """
+    terms, marks = trade.terms, trade.marks
+    legs = {
+        terms[f"{leg}_years"]: marks.select("date", bp=f"{leg}_bp") for leg in ("short", "long")
+    }
+    (short, sold), (long, bought) = legs.items()
+    recurs = (short * sold["bp"] >= ANOMALY * long * bought["bp"]).sum()
+    lines, marked = legs, []
+    if source is not None and "entity" in terms:
+        selection, series = selected(source), Series(*(terms[key] for key in Series._fields))
+        quotes = selection.histories([series])[0].quotes.sort("tenor_years", "date")
+        shown = quotes.filter(
+            pl.col("date").is_between(terms["date"] - _LEAD_IN, marks["date"][-1])
+        )
+        groups = shown.rename({"spread_bp": "bp"}).partition_by("tenor_years")
+        lines = legs | {own["tenor_years"][0]: own for own in groups}
+        marked = [SYNTHETIC_MARK] * selection.synthetic
+    chart = figure(
+        f"The {format_tenor(short)} and {format_tenor(long)} quotes are an anomaly on {recurs:,} "
+        f"of the trade's {marks.height:,} dates",
+        "Date",
+        "Par spread (bp)",
+        sentences(
+            "The trade gains as the spread sold falls against the spread bought.",
+            len(lines) > 2 and "Dotted lines are the other tenors, the longer darker.",
+        ),
+        xaxis={"anchor": "y2", "type": "date"},
+        yaxis={"domain": [0.42, 1], "rangemode": "tozero"},
+        yaxis2={"domain": [0, 0.34], "title": {"text": "Mark to market"}, "hoverformat": ",.0f"},
+        annotations=marked,
+        hovermode="x unified",
+        hoversubplots="axis",
+        height=480,
+    )
+    others = sorted(lines.keys() - legs.keys())
+    looks = [
+        (tenor, "", {"color": colour, "width": 1, "dash": "dot"})
+        for tenor, colour in zip(others, drawing.ramp(len(others), SLATES))
+    ]
+    looks += [(short, ", sold", {"color": ORANGE}), (long, ", bought", {"color": BLUE})]
+    for tenor, side, line in looks:
+        chart.add_scatter(
+            x=lines[tenor]["date"].to_numpy(),
+            y=drawing.compact(lines[tenor]["bp"]),
+            name=format_tenor(tenor) + side,
+            mode=drawing.line_mode(lines[tenor].height),
+            line={"width": 1.6} | line,
+            showlegend=bool(side),
+            hovertemplate="%{y:,.1f} bp",
+        )
+    return chart.add_scatter(
+        x=marks["date"].to_numpy(),
+        y=marks["mtm"].to_numpy(),
+        yaxis="y2",
+        name="Mark to market",
+        mode=drawing.line_mode(marks.height),
+        line={"color": GREEN, "width": 1.5},
+    )
 
 
 def trade_risks(trade: PairedTrade) -> go.Figure:

@@ -41,6 +41,17 @@ def test_anomalies_are_counted_by_month_and_pair(six_names):
     assert figure.layout.annotations[0].text == "Synthetic data"
 
 
+def test_the_monthly_chart_is_its_view_unless_all_pairs_are_asked_for(six_names):
+    with charts.Selection(six_names) as selection:
+        selection.snapshot.connection.execute(
+            "CREATE TEMP TABLE mar_anomalies AS FROM mar_anomalies UNION ALL "
+            "SELECT * REPLACE (7.0 AS long_years) FROM mar_anomalies WHERE entity = 'YEN'"
+        )
+        figures = [charts.anomalies_by_month(selection, every) for every in (False, True)]
+    studied = six_names.sql("SELECT sum(anomalies)::INT FROM anomalies_by_month").item()
+    assert [sum(bar.y.sum() for bar in one.data) for one in figures] == [studied, studied + 1]
+
+
 def test_arbitrage_is_a_share_of_the_tested_curves(six_names, everything):
     expected = six_names.sql("""
         SELECT 100 * avg((status = 'arbitrage' AND anomalies > 0)::INT) AS both_tests,

@@ -15,7 +15,7 @@ AIG = "--quotes 3y=58,5y=54,7y=52,10y=49 --flat-rate 3%"
         (f"admissible {AIG} --recoveries 20%,40%", 1),
         ("admissible --currency EUR --ibor-quotes 2y=3,5y=3.5", 1),
         ("trade", 1),
-        ("trade --entity ACME --to 2008-12-10", 3),
+        ("trade --entity ACME --to 2008-12-10", 4),
         ("value --entity ACME --maturity 5y --coupon 1% --risk --scenarios 2000", 3),
         ("returns", 1),
     ],
