@@ -13,7 +13,8 @@ from schemas.units import parse_date, parse_tenor
 from tasks.reading.options import DateOrder, DecimalMark, OnConflict, QuoteType, ReadOptions, Unit
 from tasks.request import LOCAL_DASK, BackfillOptions, Request
 
-Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Any
+"""Or, for the library, data frames: there is no one type for those of every maker."""
 Choice = TypeVar("Choice", bound=StrEnum)
 
 

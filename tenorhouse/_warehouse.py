@@ -8,10 +8,10 @@ from __future__ import annotations
 import datetime as dt
 import logging
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import duckdb
 
@@ -19,8 +19,12 @@ from flows.launch import launch
 from schemas.errors import InputError
 from schemas.units import parse_date, parse_tenor
 from tasks import keywords
+from tasks.described import spelt_out
+from tasks.ingest import frames
 from tasks.keywords import BackfillKeywords, FileKeywords, RunKeywords
+from tasks.progress import listening
 from tasks.summary import Excluded, Forgotten, RunSummary, counted
+from tenorhouse._display import notebook_shell, progress_bar
 from tenorhouse._house.entities import find_entity
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from warehouse import manifest, settings
@@ -28,23 +32,32 @@ from warehouse.damage import find_damage
 from warehouse.plan import Planner
 from warehouse.reader import current_manifest, explain_failure
 from warehouse.upkeep.export import export
-from warehouse.writer import Writer, writing
+from warehouse.writer import Writer, check_folder, writing
 
 
 class Warehouse(ReadOnlyWarehouse):
     """A warehouse folder: `path`, else `TENORHOUSE_WAREHOUSE`, else `./tenorhouse-data`."""
 
+    @spelt_out(RunKeywords)
     def run(self, **options: Unpack[RunKeywords]) -> RunSummary:
-        """Ingest, then backfill, in one flow run. Failed dates are in the summary, not raised."""
-        return launch(keywords.request(self.path, options, RunKeywords))
+        """Ingest, then backfill, in one flow run. Failed dates are in the summary, not raised.
 
+        In place of a file, give a Polars, pandas or Arrow frame, or `{"its name": frame}`.
+        """
+        return self._launch(options, RunKeywords)
+
+    @spelt_out(FileKeywords)
     def ingest(self, **options: Unpack[FileKeywords]) -> RunSummary:
-        """Read, validate and store quotes. If any file is unusable, nothing is stored."""
-        return launch(keywords.request(self.path, options, FileKeywords))
+        """Read, validate and store quotes. If any file is unusable, nothing is stored.
 
+        In place of a file, give a Polars, pandas or Arrow frame, or `{"its name": frame}`.
+        """
+        return self._launch(options, FileKeywords)
+
+    @spelt_out(BackfillKeywords)
     def backfill(self, **options: Unpack[BackfillKeywords]) -> RunSummary:
         """Compute every date that is missing or out of date."""
-        return launch(keywords.request(self.path, options, BackfillKeywords))
+        return self._launch(options, BackfillKeywords)
 
     def report(
         self,
@@ -62,11 +75,14 @@ class Warehouse(ReadOnlyWarehouse):
         return write_report(self, Path(file), names, first, last)
 
     def forget(self, file: str | os.PathLike[str]) -> Forgotten:
-        """Withdraw an ingested file's quotes, and bring back those that it restated."""
+        """Withdraw a file's quotes, or a named frame's, and bring back those that it restated."""
         from tasks.ingest.forgetting import forget
 
         with self._sound("tenorhouse forget") as writer:
-            return forget(writer, os.fspath(file))
+            forgotten = forget(writer, os.fspath(file))
+            if (path := Path(forgotten.file)).is_relative_to(self.path / frames.FOLDER):
+                frames.drop_unused(self.path, [path])
+        return forgotten
 
     def exclude(
         self,
@@ -120,6 +136,16 @@ class Warehouse(ReadOnlyWarehouse):
                 counted(len(pending), "pending date"),
             )
         return path
+
+    def _launch(self, options: Mapping[str, Any], known: type) -> RunSummary:
+        keywords.check_known(options, known)
+        check_folder(self.path)
+        watching = listening(progress_bar) if notebook_shell() else nullcontext()
+        with frames.saved_in(self.path, options) as (given, saved), watching:
+            summary = launch(keywords.request(self.path, given, known))
+        if summary.ingest:
+            summary.ingest.frames = [path.stem for path in saved if path.exists()]
+        return summary
 
     @contextmanager
     def _sound(self, purpose: str) -> Iterator[Writer]:

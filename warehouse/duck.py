@@ -16,8 +16,6 @@ from schemas.table import Table
 
 Connection = duckdb.DuckDBPyConnection
 
-_NO_PROGRESS_BAR = "SET enable_progress_bar = false"
-
 _connections: list[weakref.ref[Connection]] = []
 
 
@@ -29,7 +27,7 @@ def connect() -> Connection:
         config["temp_directory"] = f"{tempfile.gettempdir()}/tenorhouse-{uuid.uuid4().hex}"
     connection = duckdb.connect(config=config)
     _connections.append(weakref.ref(connection, _connections.remove))
-    return connection.execute(_NO_PROGRESS_BAR)
+    return _without_progress_bar(connection)
 
 
 def interrupt_queries() -> None:
@@ -42,7 +40,14 @@ def interrupt_queries() -> None:
 
 def cursor() -> Connection:
     """A connection for queries that create nothing. Sharing one database spares its start-up."""
-    return _shared().cursor().execute(_NO_PROGRESS_BAR)
+    return _without_progress_bar(_shared().cursor())
+
+
+def _without_progress_bar(connection: Connection) -> Connection:
+    # In a notebook with no ipywidgets there is none, and the setting cannot be touched.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
+    return connection
 
 
 @cache

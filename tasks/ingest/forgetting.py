@@ -31,7 +31,7 @@ def forget(writer: Writer, name: str) -> Forgotten:
 
 
 def _matching(state: Manifest, name: str) -> list[IngestedFile]:
-    """By path; else by content, for a file that has moved; else by its bare name."""
+    """By path; else by content, for a file that has moved; else by its bare name, as a frame's."""
     path = Path(name).expanduser().resolve()
     files = [file for file in state.files if file.file == str(path)]
     if path.is_file():
@@ -40,7 +40,7 @@ def _matching(state: Manifest, name: str) -> list[IngestedFile]:
         files = [file for file in files or state.files if file.sha256 == digest] or files
     if files:
         return files
-    files = [file for file in state.files if Path(file.file).name == name]
+    files = [file for file in state.files if name in (Path(file.file).name, Path(file.file).stem)]
     paths = sorted({file.file for file in files})
     if len(paths) > 1:
         raise InputError(f"{name} could be any of {', '.join(paths[:5])}. Give the whole path.")
