@@ -9,6 +9,8 @@ from analytics.compiled import Floats, Integers
 
 BP = 1e-4
 QUARTER = 0.25
+NO_HAZARD = 1e-10
+"""A hazard rate is negative only by more than its root search can leave."""
 PAR, QUOTED, UPFRONT = range(3)
 """The styles of quote: a par spread; or at a fixed coupon, a flat-hazard spread or an upfront."""
 

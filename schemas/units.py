@@ -56,7 +56,8 @@ def parse_rate(rate: str | float, name: str) -> float:
         return float(f"{number / 100:.15g}")
     if abs(number) >= 1:
         raise InputError(
-            f"{name}: {text} would mean {number * 100:g}%. Write {text}% or {number / 100:g}."
+            f"{name}: {text} can be read two ways. Write {text}% or {number / 100:g} for the one, "
+            f"and {number * 100:g}% for the other."
         )
     return number
 

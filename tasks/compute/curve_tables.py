@@ -18,7 +18,7 @@ from analytics.credit.mar import ANOMALY, mar_pairs
 from analytics.credit.recursive_bounds import recursive_bounds
 from analytics.credit.sharp_bounds import sharp_bounds
 from analytics.credit.traded import HORIZON_YEARS, traded_arbitrage
-from analytics.curves import BP, PAR, QUARTER, Curves
+from analytics.curves import BP, NO_HAZARD, PAR, QUARTER, Curves
 from analytics.forte import crdf
 from analytics.isda.hazards import bootstrap_hazards
 from analytics.isda.schedule import STEP_IN_DAYS
@@ -190,7 +190,9 @@ def _hazards(
             "survival": hazards.survival,
         },
         "curves": {
-            "negative_hazard": np.logical_or.reduceat(hazards.hazard_rate < 0, curves.starts[:-1]),
+            "negative_hazard": np.logical_or.reduceat(
+                hazards.hazard_rate < -NO_HAZARD, curves.starts[:-1]
+            ),
             "hazard_unsolved": unsolved[curves.starts[1:] - 1],
         },
     }

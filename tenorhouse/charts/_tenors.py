@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
+from analytics.curves import NO_HAZARD
 from schemas.errors import InputError
 from schemas.units import format_tenor
 from tenorhouse._curves.cds import CdsCurve
@@ -15,7 +16,7 @@ from tenorhouse.charts._parts.words import amount, sentences, share
 
 _YEARS = 10
 _ROUNDING = 1e-12
-"""A bound rises, or a rate is negative, only by more than this."""
+"""A bound rises, or a share is negative, only by more than this."""
 
 
 def hazards(curve: CdsCurve) -> go.Figure:
@@ -27,7 +28,7 @@ def hazards(curve: CdsCurve) -> go.Figure:
     solved = rows.drop_nulls("hazard_rate").with_columns(start=pl.col("end").shift(fill_value=0))
     if solved.is_empty():
         return message("There are no hazard rates", "None reprices the first quote.")
-    is_negative, rates = pl.col("hazard_rate") < -_ROUNDING, 100 * solved["hazard_rate"].to_numpy()
+    is_negative, rates = pl.col("hazard_rate") < -NO_HAZARD, 100 * solved["hazard_rate"].to_numpy()
     if failing := [format_tenor(tenor) for tenor in solved.filter(is_negative)["tenor_years"]]:
         title = f"The hazard rate that reprices {' and '.join(failing)} is negative, as none can be"
     elif amount(rates.min()) == amount(rates.max()):

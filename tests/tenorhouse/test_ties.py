@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 import tenorhouse as th
 from analytics.forte import crdf, pricing, scenarios
@@ -70,3 +71,11 @@ def test_a_level_on_the_feller_boundary_passes():
         prices = 2 * h * np.exp((a + h) * years / 2 - 0.04 * np.expm1(h * years) / spread) / spread
         rates = 100 * (1 - prices) / np.cumsum(prices)
         assert fit(th.OisCurve(dict(zip(years, rates))), model).steps["feller"].all()
+
+
+def test_a_hazard_that_is_zero_but_for_rounding_is_not_negative():
+    def curve(long_bp):
+        return th.CdsCurve({1: 60, 3: long_bp}, 0.4, "2%", "2020-01-15")
+
+    edge = brentq(lambda bp: curve(bp).hazards["hazard_rate"][1], 10, 60, xtol=1e-13)
+    assert [curve(edge - gap).summary["negative_hazard"] for gap in (1e-10, 1e-4)] == [False, True]
