@@ -10,7 +10,7 @@ import datetime as dt
 import functools
 import itertools
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
@@ -22,6 +22,7 @@ from analytics.forte.crdf import ACT_360, DAYS_PER_YEAR
 from analytics.rates.discounting import DiscountCurve
 from schemas.errors import InputError
 from schemas.units import format_tenor, parse_date, parse_tenor
+from tasks.compute.batch import CurveBatch
 from tasks.reading.words.vocabulary import stored_codes
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.frames import finite
@@ -33,14 +34,7 @@ __all__ = ["seller_returns", "stored_returns", "summarise"]
 _log = logging.getLogger("tenorhouse")
 _SERIES = list(Series._fields)
 _MARKS = [*model.Marks._fields, "term", "old_term", "quotes"]
-_QUOTES = """
-    SELECT date, entity, tier, currency, doc_clause, tenor_years, spread_bp, recovery
-    FROM cds_quotes
-    WHERE date BETWEEN ? AND ? AND coalesce(entity = ?, true) AND coalesce(tier = ?, true)
-        AND coalesce(currency = ?, true) AND coalesce(doc_clause = ?, true)
-        AND coalesce(tenor_years <= ?, true)
-"""
-_QUOTES_PER_PASS = 2_000_000
+_CHOSEN = " AND ".join(f"coalesce({key} = ?, true)" for key in _SERIES)
 _term = functools.lru_cache(1024)(model.term_days)
 
 
@@ -78,27 +72,20 @@ def stored_returns(
 ) -> pl.DataFrame:
     """Between consecutive quote dates from `start` to `end`, for one series or the whole panel."""
     years = _years(tenor)
-    first = parse_date(start, "--from") if start else dt.date.min
-    last = parse_date(end, "--to") if end else dt.date.max
+    first = parse_date(start, "--from") if start else None
+    last = parse_date(end, "--to") if end else None
     with Snapshot(house.path, recovery, flat_rate) as snapshot:
         chosen = (None, *stored_codes(tier, currency, doc_clause))
         series = snapshot.series(entity, tier, currency, doc_clause) if entity else None
-        parts, latest = [], None
-        for quotes in _passes(
-            snapshot, first, last, [*(series or chosen), snapshot.settings.max_tenor]
-        ):
-            curves = _curves(quotes, latest, snapshot.settings.recovery, recovery is not None)
-            parts.append(_marked(snapshot, quotes, curves, years, nominal))
-            seen = [curves[*_SERIES, "date"], *([] if latest is None else [latest])]
-            latest = pl.concat(seen).group_by(_SERIES).agg(pl.col("date").max())
-        if not sum(part["days"].count() for part in parts):
+        batches = snapshot.batches(_CHOSEN, series or chosen, first, last)
+        table = _stored_marks(batches, years, nominal)
+        if table is None or not table["days"].count():
             dates = snapshot.dates(series) if series else []
             known = f"It is quoted from {dates[0]} to {dates[-1]}." if dates else "See `status`."
             raise InputError(
-                f"{series or 'The selection'} has no two quote dates in range. {known}"
+                f"{series or 'The selection'} has no two usable quote dates in range. {known}"
             )
-    table = pl.concat(parts).sort(*_SERIES, "date")
-    return _returns(table, _SERIES, nominal)
+    return _returns(table.sort(*_SERIES, "date"), _SERIES, nominal)
 
 
 def summarise(returns: pl.DataFrame) -> pl.DataFrame:
@@ -133,71 +120,32 @@ def _years(tenor: str | float) -> float:
     return years
 
 
-def _passes(
-    snapshot: Snapshot, first: dt.date, last: dt.date, filters: list[str | float | None]
-) -> Iterator[pl.DataFrame]:
-    """The chosen quotes, some dates at a time so that memory stays small, sorted into curves."""
-    spans = snapshot.connection.execute(
-        f"""
-        SELECT min(date), max(date) FROM (
-            SELECT date, sum(count(*)) OVER (ORDER BY date) // {_QUOTES_PER_PASS} AS pass
-            FROM ({_QUOTES}) GROUP BY date
-        ) GROUP BY pass ORDER BY 1
-        """,
-        [first, last, *filters],
-    ).fetchall()
-    for span in spans:
-        query = f"{_QUOTES} ORDER BY date, currency, entity, tier, doc_clause, tenor_years"
-        yield pl.DataFrame(snapshot.connection.sql(query, params=[*span, *filters]))
-
-
-def _curves(
-    quotes: pl.DataFrame, latest: pl.DataFrame | None, recovery: float, replaces: bool
-) -> pl.DataFrame:
-    """A row for each curve: its first quote, its recovery, and the days since its last date."""
-    nearness = (pl.col("tenor_years") - 5).abs() + 1e-6 * pl.col("tenor_years")
-    own = pl.col("recovery").get(pl.when(pl.col("recovery").is_not_null()).then(nearness).arg_min())
-    curves = (
-        quotes.with_row_index("first")
-        .group_by("date", *_SERIES, maintain_order=True)
-        .agg(pl.col("first").first().cast(pl.Int64), recovery=own)
-        .with_columns(
-            recovery=pl.lit(recovery) if replaces else pl.col("recovery").fill_null(recovery)
+def _stored_marks(
+    batches: Iterable[tuple[pl.DataFrame, CurveBatch]], years: float, nominal: bool
+) -> pl.DataFrame | None:
+    """A row for each usable curve: its key, the days since its last one, and `_MARKS`."""
+    latest: dict[tuple[str, ...], int] = {}
+    keys, days, marks, unconverted = [], [], [], 0
+    for offered, batch in batches:
+        unconverted += int(batch.unconverted.sum())
+        if not len(batch.members):
+            continue
+        keys.append(offered if len(batch.members) == offered.height else offered[batch.members])
+        names, today = [row[1:] for row in keys[-1].rows()], batch.date.toordinal()
+        days.append(today - np.array([latest.get(name, today) for name in names]))
+        latest.update(dict.fromkeys(names, today))
+        discount = batch.discounting.curve if batch.discounting else None
+        marks.append(_marks(batch.curves, discount, batch.date, days[-1], years, nominal))
+    if unconverted:
+        _log.warning(
+            f"{unconverted:,} curves have a quote with no par spread, which is left out: no hazard "
+            "rate fits it, or there is no discount curve. See --flat-rate."
         )
-    )
-    before = pl.col("date").shift().over(_SERIES)
-    if latest is not None:
-        curves = curves.join(
-            latest, on=_SERIES, how="left", suffix="_before", maintain_order="left"
-        )
-        before = before.fill_null(pl.col("date_before"))
-    return curves.with_columns(days=(pl.col("date") - before).dt.total_days())
-
-
-def _marked(
-    snapshot: Snapshot, quotes: pl.DataFrame, curves: pl.DataFrame, years: float, nominal: bool
-) -> pl.DataFrame:
-    starts = np.append(curves["first"].to_numpy(), quotes.height)
-    quarters = np.rint(quotes["tenor_years"].to_numpy() / QUARTER).astype(np.int64)
-    spreads, recovery = (
-        quotes["spread_bp"].to_numpy() * BP,
-        curves["recovery"].to_numpy(writable=True),
-    )
-    elapsed = curves["days"].fill_null(0).to_numpy(writable=True)
-    marks, low = [], 0
-    for date, currency, count in (
-        curves.group_by("date", "currency", maintain_order=True).len().rows()
-    ):
-        high = low + count
-        own = slice(starts[low], starts[high])
-        batch = Curves(
-            starts[low : high + 1] - starts[low], quarters[own], spreads[own], recovery[low:high]
-        )
-        rates = snapshot.discounting(date, currency)
-        marks.append(_marks(batch, rates and rates.curve, date, elapsed[low:high], years, nominal))
-        low = high
-    return curves["date", *_SERIES, "days"].with_columns(
-        **dict(zip(_MARKS, np.concatenate(marks, axis=1)))
+    if not keys:
+        return None
+    return pl.concat(keys).with_columns(
+        days=pl.Series(np.concatenate(days)).replace(0, None),
+        **dict(zip(_MARKS, np.concatenate(marks, axis=1))),
     )
 
 

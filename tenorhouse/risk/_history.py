@@ -1,17 +1,16 @@
 """The joint moves of stored spreads and rates over past spans as long as a risk horizon."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.compiled import Floats, Integers
-from analytics.curves import QUARTER
 from analytics.forte import scenarios
 from analytics.forte.scenarios import RATE_TENORS, Book, PastCurve, Windows
 from schemas.errors import InputError
-from tenorhouse._house.lookup import SERIES_IS, Series, Snapshot
+from tenorhouse._house.lookup import Series, Snapshot
 
 _FEWEST_WINDOWS = 20
 
@@ -36,7 +35,7 @@ def historical_moves(
     horizon_days: int,
 ) -> Moves:
     """From `start` to `end`, and never beyond it."""
-    past = {series: _past_curves(snapshot, series, start, end) for series in books}
+    past = _past_curves(snapshot, books, start, end)
     calendar = np.unique([curve.date.toordinal() for own in past.values() for curve in own])
     spans = scenarios.windows(calendar, horizon_days)
     moves = {
@@ -72,17 +71,19 @@ def _filled(moves: dict[Series, Floats]) -> dict[Series, Floats]:
 
 
 def _past_curves(
-    snapshot: Snapshot, series: Series, start: dt.date, end: dt.date
-) -> list[PastCurve]:
-    rows = snapshot.connection.execute(
-        "SELECT date, list(tenor_years ORDER BY tenor_years), list(spread_bp ORDER BY tenor_years) "
-        f"FROM cds_quotes WHERE {SERIES_IS} AND date BETWEEN ? AND ? GROUP BY date ORDER BY date",
-        [*series, start, end],
-    ).fetchall()
-    return [
-        PastCurve(date, np.rint(np.divide(tenors, QUARTER)).astype(np.int64), np.array(spreads))
-        for date, tenors, spreads in rows
-    ]
+    snapshot: Snapshot, held: Iterable[Series], start: dt.date, end: dt.date
+) -> dict[Series, list[PastCurve]]:
+    """Each series' par spreads, on the dates when it has any that are usable."""
+    past: dict[Series, list[PastCurve]] = {series: [] for series in held}
+    entities = sorted({series.entity for series in past})
+    for keys, batch in snapshot.batches("list_contains(?, entity)", [entities], start, end):
+        (starts, quarters, spreads, _), offered = batch.curves, keys.rows()
+        for member, first, stop in zip(batch.members, starts, starts[1:]):
+            if (series := Series(*offered[member][1:])) in past:
+                past[series].append(
+                    PastCurve(batch.date, quarters[first:stop], spreads[first:stop])
+                )
+    return past
 
 
 def _rate_moves(snapshot: Snapshot, currency: str, calendar: Integers, spans: Windows) -> Floats:

@@ -15,7 +15,7 @@ from analytics.isda.schedule import days_to_maturity
 from tenorhouse.returns import seller_returns
 from tenorhouse.valuation import Position, value
 
-EXPECTED = json.loads((Path(__file__).parents[1] / "expected" / "dated.json").read_text())
+EXPECTED = json.loads((Path(__file__).parents[2] / "expected" / "dated.json").read_text())
 ROLL_EVE, ROLL = dt.date(2016, 9, 19), dt.date(2016, 9, 20)
 ANY_DATE = st.dates(dt.date(2002, 1, 1), dt.date(2030, 1, 1)) | st.builds(
     dt.date, st.integers(2012, 2018), st.sampled_from([3, 6, 9, 12]), st.integers(18, 21)
