@@ -21,6 +21,7 @@ from schemas.units import format_tenor, parse_tenor
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.frames import finite
 from tenorhouse._curves.quotes import Quotes, parse_quotes
+from tenorhouse._display import Display, displayed
 
 __all__ = ["Conditions", "check", "forward_bond_prices"]
 
@@ -30,11 +31,22 @@ _ROUNDING = 1e-12
 """A discount factor rises, or a forward spread differs from zero, only by more than this."""
 
 
+@displayed
 class Conditions(NamedTuple):
     weights: pl.DataFrame
     """Per tenor: the spread, and what each condition multiplies it by."""
     pairs: pl.DataFrame
     """Per pair of tenors: each condition's ratio, and whether any fails."""
+
+    def _display(self) -> Display:
+        return Display(
+            f"Pairs that fail a condition: {self.pairs['fails'].sum()} of {self.pairs.height}",
+            tables={
+                "Ratios, failing pairs first": self.pairs.sort(
+                    ~pl.col("fails"), maintain_order=True
+                )
+            },
+        )
 
 
 def check(

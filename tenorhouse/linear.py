@@ -23,6 +23,7 @@ from tenorhouse._curves.frames import finite
 from tenorhouse._curves.markets import FREQUENCIES, forward_floor, system_of
 from tenorhouse._curves.quotes import Quotes, parse_quotes
 from tenorhouse._curves.rates import Discount, OisCurve, as_discount_curve
+from tenorhouse._display import Display, displayed
 
 __all__ = [
     "LinearSystem",
@@ -35,6 +36,7 @@ __all__ = [
 ]
 
 
+@displayed
 class LinearSystem:
     """`matrix @ P(times) = targets`, a row for each quote, with no forward rate below the floor.
 
@@ -69,6 +71,9 @@ class LinearSystem:
 
     def __repr__(self) -> str:
         return f"LinearSystem({len(self.targets)} quotes on {len(self.times)} times)"
+
+    def _display(self) -> Display:
+        return Display(repr(self), tables={"Bounds": self.bounds})
 
     @cached_property
     def bounds(self) -> pl.DataFrame:

@@ -18,6 +18,7 @@ from tenorhouse._curves.frames import finite
 from tenorhouse._curves.markets import forward_floor, with_position
 from tenorhouse._curves.quotes import Quotes, parse_quotes
 from tenorhouse._curves.rates import OisCurve
+from tenorhouse._display import Display, displayed
 from tenorhouse.admissible._fitted import SUMMARY, attempt, with_pins
 from tenorhouse.admissible._models import Model
 from tenorhouse.valuation._contracts import term_years
@@ -25,6 +26,7 @@ from tenorhouse.valuation._contracts import term_years
 __all__ = ["ModelRisk", "Position", "model_risk"]
 
 
+@displayed
 class ModelRisk(NamedTuple):
     values: pl.DataFrame
     """The rows of `sweep`, with the position's value under each model that fits."""
@@ -32,6 +34,13 @@ class ModelRisk(NamedTuple):
     """The least and greatest value over the family's admissible curves, and over all curves."""
     hedges: pl.DataFrame
     """Per quote, the range over the family of how much of it to buy, per unit of the position."""
+
+    def _display(self) -> Display:
+        admissible = (self.values["status"] == "admissible").sum()
+        return Display(
+            f"Model risk: {admissible} of {self.values.height} models are admissible",
+            tables={"Range of values": self.ranges, "Range of hedge ratios": self.hedges},
+        )
 
 
 def model_risk(

@@ -90,6 +90,11 @@ class Position(NamedTuple):
     place: str = ""
     """Where it was read, for messages."""
 
+    def __repr__(self) -> str:
+        usual = self._field_defaults | {"place": self.place}
+        given = [(k, v) for k, v in self._asdict().items() if k not in usual or v != usual[k]]
+        return f"Position({', '.join(f'{name}={value!r}' for name, value in given)})"
+
 
 class _Column(NamedTuple):
     place: int

@@ -22,6 +22,7 @@ from tenorhouse._curves.frames import finite
 from tenorhouse._curves.markets import system_of
 from tenorhouse._curves.quotes import Quotes, parse_quotes
 from tenorhouse._curves.rates import OisCurve
+from tenorhouse._display import Display, displayed
 from tenorhouse.admissible._models import Model, describe, parameters, settings
 from tenorhouse.linear import LinearSystem, step_bounds
 
@@ -40,6 +41,7 @@ SUMMARY = {
 }
 
 
+@displayed
 class FittedCurve:
     """What `fit` and `combine` give. Call it with years for its values.
 
@@ -57,6 +59,10 @@ class FittedCurve:
 
     def __repr__(self) -> str:
         return f"FittedCurve({self._name}, {self.summary['status']} up to {self._until})"
+
+    def _display(self) -> Display:
+        steps = self.steps["tenor_years", "level", "value", "lower", "upper", "admissible"]
+        return Display("Fitted curve", tables={"Steps": steps}, note=self.verdict())
 
     def __call__(self, years: ArrayLike) -> Floats:
         times = _times(years)

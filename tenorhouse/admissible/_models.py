@@ -40,6 +40,10 @@ class Model(NamedTuple):
     lambda_: float | None = None
     """1 over the driver's mean rise in a year of its own clock."""
 
+    def __repr__(self) -> str:
+        given = [f"{k}={v!r}" for k, v in list(self._asdict().items())[1:] if v is not None]
+        return f"Model({', '.join([repr(self.name), *given])})"
+
 
 def family(model: Model, **values: Iterable[Any]) -> list[Model]:
     """`model` at every combination of values, as in `family(Model("gamma"), c=[1, 10, 100])`."""

@@ -14,6 +14,7 @@ from schemas.errors import InputError
 from schemas.units import parse_date, parse_rate, parse_tenor
 from tasks.reading.positions import Position
 from tenorhouse._curves.frames import finite
+from tenorhouse._display import Display, cell, displayed
 from tenorhouse._house.lookup import Series, Snapshot, find_entity
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from tenorhouse.risk._history import Moves, historical_moves
@@ -26,6 +27,7 @@ _log = logging.getLogger("tenorhouse")
 _QUANTILES = (0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.999)
 
 
+@displayed
 class PortfolioRisk(NamedTuple):
     summary: dict[str, Any]
     """Every assumption, then the measures with their standard errors. Losses are positive."""
@@ -35,6 +37,22 @@ class PortfolioRisk(NamedTuple):
     """Of the profit, and of the value with the cash received, at the horizon."""
     scenarios: pl.DataFrame
     """Per scenario: the profit, and how many curves default."""
+
+    def _display(self) -> Display:
+        facts = self.summary
+        measures = [
+            (name, f"{cell(facts[name])} ± {cell(facts[f'{name}_error'])}")
+            for name in ("value_at_risk", "expected_shortfall")
+        ]
+        return Display(
+            f"Risk on {facts['date']}, over {facts['horizon_days']} days at "
+            f"{100 * facts['confidence']:g}%",
+            [("currency", facts["currency"]), ("value", facts["value"]), *measures],
+            {"Each curve's part": self.names},
+            f"From {facts['windows']:,} spans since {facts['history_from']}, with "
+            f"{facts['default_probabilities']} default probabilities and a correlation of "
+            f"{facts['correlation']:g}. The errors are the simulation's alone.",
+        )
 
 
 def portfolio_risk(

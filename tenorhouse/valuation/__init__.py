@@ -16,9 +16,10 @@ from schemas.errors import Faults
 from schemas.units import parse_date
 from tasks.reading.positions import Position, refuse
 from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._display import Display, displayed
 from tenorhouse._house.lookup import Series, Snapshot
 from tenorhouse._house.read_only import ReadOnlyWarehouse
-from tenorhouse.valuation._figures import ISDA_MONEY, forte_figures, isda_figures
+from tenorhouse.valuation._figures import ISDA_MONEY, forte_figures, isda_figures, stated_columns
 from tenorhouse.valuation._holdings import Holding, on_curve, stored
 from tenorhouse.valuation._reading import read_file
 
@@ -37,12 +38,28 @@ _COLUMNS = {
 }
 
 
+@displayed
 class Valuation(NamedTuple):
     date: dt.date
     positions: pl.DataFrame
     """Forte's figures, and for each spot CDS the ISDA model's, which begin with `isda_`."""
     totals: pl.DataFrame
     """A row for each currency."""
+
+    def _display(self) -> Display:
+        brief = self.positions[
+            "label",
+            "entity",
+            "kind",
+            "notional",
+            "maturity",
+            "value",
+            "isda_upfront",
+            "cr01",
+            "flags",
+        ]
+        tables = {"Totals": self.totals, "Positions": stated_columns(brief)}
+        return Display(f"Valuation on {self.date}", (), tables, "`positions` has more columns.")
 
 
 def read_positions(

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from analytics.curves import BP, QUARTER
 from analytics.forte import crdf, pricing
 from analytics.isda.schedule import days_to_maturity
 from analytics.isda.screen import RateCurves, curve_screens
+from schemas.columns import UNSTATED
 from schemas.errors import InputError
 from tenorhouse.valuation._contracts import accrued_interest, is_dated
 from tenorhouse.valuation._holdings import Holding
@@ -97,3 +99,8 @@ def _standard_days(holding: Holding) -> int:
     if is_dated(holding.position) or crdf.day_of(quarters * QUARTER) != days:
         return days
     return int(days_to_maturity(holding.curve.date, quarters))
+
+
+def stated_columns(rows: pl.DataFrame) -> pl.DataFrame:
+    """Those that say something of at least one position."""
+    return rows[[column.name for column in rows if set(column) - {None, UNSTATED}]]

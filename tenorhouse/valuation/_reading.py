@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from tasks import keywords
 from tasks.reading.positions import Position, read_positions
-from tenorhouse._house import keywords
 
 _log = logging.getLogger("tenorhouse")
 

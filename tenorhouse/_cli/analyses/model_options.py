@@ -24,6 +24,8 @@ def _parameter(help: str, *names: str) -> Any:
 
 @dataclass
 class RateChoice(Group):
+    heading = "Rate quotes"
+
     ois_quotes: Annotated[
         str | None,
         option(metavar="1y=0.07,2y=0.15", help="OIS par rates in percent, in place of --quotes."),
@@ -73,6 +75,8 @@ class RateChoice(Group):
 
 @dataclass
 class ModelChoice(Group):
+    heading = "The model"
+
     model: Annotated[
         str, option(metavar="NAME", help="cir (the default), brownian, gamma or inverse-gaussian.")
     ] = "cir"

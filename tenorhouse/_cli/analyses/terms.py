@@ -37,6 +37,8 @@ class Kind(StrEnum):
 
 @dataclass
 class Terms(Group):
+    heading = "One typed position"
+
     maturity: Annotated[
         str | None, option(metavar="6y|DATE", help="A typed position: when it ends.")
     ] = None
@@ -71,6 +73,8 @@ class Terms(Group):
 
 @dataclass
 class Reading(Group):
+    heading = "What a file of positions leaves open"
+
     unit: Annotated[Unit | None, option(help="Of coupons, where the file does not state it.")] = (
         None
     )

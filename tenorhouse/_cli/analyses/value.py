@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import tenorhouse
-from schemas.columns import UNSTATED
 from schemas.errors import Faults
 from schemas.units import parse_date, parse_recovery
 from tenorhouse._cli.analyses.curve_choice import CurveChoice
@@ -45,6 +44,8 @@ class CreditTerms(Terms):
 
 @dataclass
 class Simulation(Group):
+    heading = "The simulation of --risk"
+
     horizon: Annotated[int | None, option(metavar="DAYS", help="In calendar days (10).")] = None
     confidence: Annotated[str | None, option(metavar="99%", help="Of both measures (99%).")] = None
     history: Annotated[str | None, option(metavar="2y", help="Whose moves are drawn (2y).")] = None
@@ -145,10 +146,12 @@ def value(
 
 def _tables(priced: "Valuation", on_screen: bool) -> Tables:
     """A screen has no room for empty columns, nor for both models on one line."""
+    from tenorhouse.valuation._figures import stated_columns
+
     rows, totals = priced.positions, ("Totals", priced.totals)
     if not on_screen:
         return {"positions": ("Positions", rows), "totals": totals}
-    rows = rows[[column.name for column in rows if set(column) - {None, UNSTATED}]]
+    rows = stated_columns(rows)
     forte = [name for name in rows.columns if not name.startswith("isda_")]
     tables: Tables = {"positions": ("Positions, by Forte's discount factors", rows[forte])}
     if "isda_upfront" in rows.columns:

@@ -189,6 +189,7 @@ def test_stored_curves_are_fitted(panel, as_json):
         ((*AIG, "--model", "gamma", "--c", "1e8", "--lambda", "1e-8"), "cannot fit at 3y"),
         ((*AIG, "--model", "heston"), "cir, brownian"),
         ((*AIG, "--a", "0"), "--a: 0.0 is out of range"),
+        ((*AIG, "--x0", "2.5"), "2.5% or 0.025 for the one, and 250% for the other"),
         ((*AIG, "--lambda", "3"), "no parameter lambda"),
         ((*AIG, "--sweep", "b=1,2"), "not a parameter"),
         ((*AIG, "--sweep", "a=1:2"), "c=1:100:12"),
