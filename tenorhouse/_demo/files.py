@@ -4,8 +4,10 @@ import datetime as dt
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from tenorhouse._demo import synthetic
+from tenorhouse._demo.fixed_coupons import FIRST_DATE, fixed_coupon_rows
 
 SEED = 2008
 SERIES = 43
@@ -15,7 +17,7 @@ _SLIPS = (
     (2006, 4000, "Spread2y", "0.4O%"),
     (2008, 7500, "Spread6m", "-0.12%"),
     (2010, 900, "Date", "31-Feb-10"),
-    (2013, 5200, "Spread10y", "0%"),
+    (2013, 5200, "ConvSpread10y", "0%"),
     (2016, 3100, "Recovery", "140%"),
 )
 
@@ -26,14 +28,29 @@ def write_panel(folder: Path) -> None:
     dates = synthetic.business_days(dt.date(2005, 1, 1), dt.date(2019, 12, 31))
     names = synthetic.invent_names(SERIES, rng)
     marks = np.array(list(synthetic.daily_marks(names, dates, rng)))
+    rates = synthetic.rate_quotes(dates, rng)
     folder.mkdir(parents=True, exist_ok=True)
     for year in range(dates[0].year, dates[-1].year + 1):
-        days = [place for place, date in enumerate(dates) if date.year == year]
-        rows = synthetic.markit_rows(names, [dates[day] for day in days], marks[days])
+        early, late = (
+            [
+                day
+                for day, date in enumerate(dates)
+                if date.year == year and (date >= FIRST_DATE) == fixed
+            ]
+            for fixed in (False, True)
+        )
+        parts = []
+        if early:
+            parts.append(synthetic.markit_rows(names, [dates[day] for day in early], marks[early]))
+        if late:
+            parts.append(
+                fixed_coupon_rows(names, [dates[day] for day in late], marks[late], rates["ois"])
+            )
+        rows = pl.concat(parts, how="diagonal")
         for _, row, column, slip in (slip for slip in _SLIPS if slip[0] == year):
             rows[row, column] = slip
         text = "Synthetic CDS composites: every name and number is invented\n\n" + rows.write_csv()
         (folder / f"synthetic_cds_{year}.csv").write_text(text)
 
-    for kind, rates in synthetic.rate_quotes(dates, rng).items():
-        rates.write_csv(folder / f"synthetic_{kind}.csv")
+    for kind, quotes in rates.items():
+        quotes.write_csv(folder / f"synthetic_{kind}.csv")

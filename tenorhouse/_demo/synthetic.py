@@ -6,7 +6,7 @@ noisy and slow to move, most of all in a crisis.
 """
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -146,18 +146,31 @@ def daily_marks(
 
 
 def markit_rows(names: Names, dates: Sequence[dt.date], marks: Floats) -> pl.DataFrame:
-    """(dates, names, tenors) marks as Markit writes its composites, less rows with no quote."""
-    spreads = {f"Spread{label}": marks[..., i].ravel() for i, label in enumerate(TENORS)}
+    """(dates, names, tenors) marks as Markit writes its composites of par spreads."""
+    return composite_rows(names, dates, {"Spread{}": marks})
+
+
+def composite_rows(
+    names: Names, dates: Sequence[dt.date], quotes: Mapping[str, Floats], **per_name: Floats
+) -> pl.DataFrame:
+    """A row for each date and name that has a quote. A tenor fills the `{}` of each title."""
+    columns = {
+        title.format(label): values[..., place].ravel()
+        for title, values in quotes.items()
+        for place, label in enumerate(TENORS)
+    }
     described = names.details.with_columns(
         Recovery=names.recovery,
         CompositeDepth5y=np.rint(2 + 12 * (1 - names.thinness) ** 2).astype(int),
+        **per_name,
     )
+    percentages = pl.col(*columns, *per_name, "Recovery")
     return (
         pl.DataFrame({"Date": pl.Series(dates).dt.strftime("%d-%b-%y")})
         .join(described, how="cross", maintain_order="left_right")
-        .hstack(pl.DataFrame(spreads, nan_to_null=True))
-        .filter(pl.any_horizontal(pl.col(list(spreads)).is_not_null()))
-        .with_columns((pl.col(*spreads, "Recovery") * 100).round(6).cast(pl.String) + "%")
+        .hstack(pl.DataFrame(columns, nan_to_null=True))
+        .filter(pl.any_horizontal(pl.col(list(columns)).is_not_null()))
+        .with_columns((percentages * 100).round(6).cast(pl.String) + "%")
     )
 
 
