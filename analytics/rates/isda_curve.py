@@ -92,7 +92,8 @@ def _bootstrap(
     is_swap: ArrayLike,
 ) -> DatedCurve:
     tenors, swaps = np.asarray(tenor_years, dtype=float), np.asarray(is_swap, dtype=bool)
-    spot = today = np.datetime64(date, "D")
+    today = np.datetime64(date, "D")
+    spot: np.datetime64 = today
     if terms.spot_days:  # Only the spot date observes holidays. Later dates move over weekends.
         spot = np.busday_offset(
             today, terms.spot_days, "backward", busdaycal=business_days(currency)

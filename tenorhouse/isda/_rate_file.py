@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from schemas.columns import UNSTATED
 from schemas.errors import InputError
 from schemas.quotes import QUOTES, Kind, quoted_value
 from tasks.compute.rates import RateQuotes, of_one_index
@@ -63,6 +64,8 @@ class RateFile:
         return currency, date or max(self._in(currency, quotes)["date"])
 
     def _rates(self, date: dt.date, currency: str) -> Rates:
+        if currency == UNSTATED:
+            currency = self._defaults(None, date)[0]
         quotes = self._in(currency, self._quotes(currency, date))
         dates, age = quotes["date"].unique().sort().to_list(), self._settings.max_rate_age
         before, after = [day for day in dates if day <= date], [day for day in dates if day > date]

@@ -2,12 +2,10 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from typing import Any, NamedTuple, TypeVar
 
 from analytics.curves import BP
 from analytics.isda.screen import Screens
-from schemas.columns import UNSTATED
 from schemas.errors import Faults, InputError
 from schemas.units import parse_coupon_bp, parse_interest_rate, parse_recovery
 from tenorhouse._curves.rates import Discount
@@ -52,95 +50,99 @@ class Request(NamedTuple):
     house: ReadOnlyWarehouse | None
 
 
-class _Checks(Faults):
-    def attempt(self, parse: Callable[..., _Parsed], *values: object) -> _Parsed | None:
-        """None if it fails, or if a value is missing: not given, or at fault already."""
+def price(request: Request) -> Priced:
+    pricing = _Pricing(request)
+    with pricing.faults.noting():
+        pricing.look_up()
+    return pricing.finish()
+
+
+class _Pricing:
+    """What is known so far. A value is None if it was not given, or is at fault."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.faults = request, Faults()
+        if request.maturity is None or request.coupon is None:
+            self.faults.append(terms.BOTH_TERMS)
+        self.date = self._attempt(terms.trade_date, request.date)
+        self._attempt(terms.parse_maturity, request.maturity)
+        self.coupon_bp = self._attempt(parse_coupon_bp, request.coupon)
+        self.notional = self._attempt(terms.parse_notional, request.notional)
+        self.currency = self._attempt(terms.parse_currency, request.currency)
+        self.recovery = self._attempt(parse_recovery, request.recovery)
+        if self.recovery is None and request.recovery is not None:
+            self.recovery = 0.0  # A stand-in that rules out no quote.
+        if isinstance(request.discount, str | float):
+            self._attempt(parse_interest_rate, request.discount)
+        # A default in place of an unreadable date would bring faults of its own, which mislead.
+        self.can_date = bool(self.date) or request.date is None
+        self.entity: str | None = request.markets["--entity"]
+        self.market = self._typed_market()
+        self.rates: Rates | None = None
+
+    def look_up(self) -> None:
+        """The rates and any stored curve, which may also supply the date and the currency."""
+        request = self.request
+        if self.entity is not None:
+            with self._warehouse() as markets:
+                keys = (request.tier, self.currency, request.doc_clause)
+                series = markets.series(self.entity, *keys, self.date)
+                self.entity, self.currency = series.entity, series.currency
+                if self.can_date:
+                    self.date = self.date or markets.dates(series)[-1]
+                    self.rates = markets.rates(self.date, series.currency)
+                    self.market = stored_market(markets, series, self.date, self.recovery)
+            return
+        if isinstance(request.discount, RateFile):
+            self.currency, self.date = request.discount._defaults(self.currency, self.date)
+        self.date, self.currency = self.date or dt.date.today(), self.currency or USUAL_CURRENCY
+        if request.discount is not None:
+            self.rates = own_rates(request.discount, self.date, self.currency)
+            return
+        with self._warehouse() as markets:
+            self.rates = markets.rates(self.date, self.currency) if self.can_date else None
+
+    def finish(self) -> Priced:
+        date, currency = self.date or dt.date.today(), self.currency or USUAL_CURRENCY
+        market, coupon_bp, days, found = self.market, self.coupon_bp, None, None
+        if self.date and self.can_date:
+            days = self._attempt(terms.maturity_days, date, self.request.maturity)
+        # With stand-ins for what is at fault, an impossible quote is reported in the same round.
+        rates = self.rates or given_rates(0, date, currency)
+        if market and coupon_bp is not None and (days or market.curve is None):
+            contract = (date, days or _LONG_DAYS, coupon_bp * BP)
+            found = self._attempt(screen, market, *contract, rates, currency)
+        self.faults.refuse()
+        assert days and coupon_bp is not None and self.notional and market and found
+        held = (coupon_bp, self.notional, currency, self.entity)
+        return Priced(date, days, *held, market, rates, *found)
+
+    def _attempt(self, parse: Callable[..., _Parsed], *values: object) -> _Parsed | None:
         if all(value is not None for value in values):
-            with self.noting():
+            with self.faults.noting():
                 return parse(*values)
         return None
 
-
-def price(request: Request) -> Priced:
-    faults = _Checks()
-    if request.maturity is None or request.coupon is None:
-        faults.append("A contract needs both, like --maturity 5y --coupon 100bp.")
-    date = faults.attempt(terms.trade_date, request.date)
-    faults.attempt(terms.parse_maturity, request.maturity)
-    coupon_bp = faults.attempt(parse_coupon_bp, request.coupon)
-    notional = faults.attempt(terms.parse_notional, request.notional)
-    recovery = faults.attempt(parse_recovery, request.recovery)
-    if recovery is None and request.recovery is not None:
-        recovery = 0.0  # It is at fault, and this stand-in rules out no quote.
-    currency = faults.attempt(terms.parse_currency, request.currency)
-    if isinstance(request.discount, str | float):
-        faults.attempt(parse_interest_rate, request.discount)
-
-    market, entity = None, None
-    given = {option: value for option, value in request.markets.items() if value is not None}
-    if len(given) != 1:
-        faults.append(
-            f"{' and '.join(given) + ' each give' if given else 'Nothing gives'} the market. "
-            f"Give one of {', '.join(request.markets)}."
-        )
-    elif "--entity" not in given:
-        with faults.noting():
-            market = typed_market(*given.popitem(), recovery)
-    if "--entity" not in given and (request.tier or request.doc_clause):
-        faults.append("--tier and --doc-clause choose among stored curves. Add --entity.")
-
-    # A date that cannot be read must not be replaced by a default, whose faults would mislead.
-    is_dated, rates = bool(date) or request.date is None, None
-    with ExitStack() as stack, faults.noting():
-        markets, series = None, None
-        if "--entity" in given or request.discount is None:
-            markets = stack.enter_context(_markets(request, recovery, "--entity" in given))
-        if markets and "--entity" in given:
-            series = markets.series(
-                given["--entity"], request.tier, currency, request.doc_clause, date
+    def _typed_market(self) -> Market | None:
+        request = self.request
+        given = {option: value for option, value in request.markets.items() if value is not None}
+        if self.entity is None and (request.tier or request.doc_clause):
+            self.faults.append("--tier and --doc-clause choose among stored curves. Add --entity.")
+        if len(given) != 1:
+            self.faults.append(
+                f"{' and '.join(given) + ' each give' if given else 'Nothing gives'} the market. "
+                f"Give one of {', '.join(request.markets)}."
             )
-            date, entity = date or markets.dates(series)[-1], series.entity
-            currency = None if series.currency == UNSTATED else series.currency
-        if isinstance(request.discount, RateFile):
-            currency, date = request.discount._defaults(currency, date)
-        date = date or dt.date.today()
-        currency = series.currency if series else currency or USUAL_CURRENCY
-        if is_dated and markets:
-            rates = markets.rates(date, currency)
-            market = stored_market(markets, series, date, recovery) if series else market
-        elif request.discount is not None:
-            rates = own_rates(request.discount, date, currency)
+        elif self.entity is None:
+            with self.faults.noting():
+                return typed_market(*given.popitem(), self.recovery)
+        return None
 
-    if "--entity" not in given:
-        date = date or dt.date.today()
-    days, found = (
-        faults.attempt(terms.maturity_days, date if is_dated else None, request.maturity),
-        None,
-    )
-    if market and coupon_bp is not None and (days or market.curve is None):
-        # Stand-ins for what is at fault, so that an impossible quote is reported in the same round.
-        day = date or dt.date.today()
-        setting = (days or _LONG_DAYS, coupon_bp * BP, rates or given_rates(0, day, UNSTATED))
-        found = faults.attempt(screen, market, day, *setting, currency or USUAL_CURRENCY)
-    faults.refuse()
-    assert (
-        date
-        and days
-        and coupon_bp is not None
-        and notional
-        and currency
-        and market
-        and rates
-        and found
-    )
-    return Priced(date, days, coupon_bp, notional, currency, entity, market, rates, *found)
-
-
-def _markets(request: Request, recovery: float | None, for_entity: bool) -> Markets:
-    house = request.house
-    if house is None and for_entity:
-        raise InputError("An entity's curve is in a warehouse. Give it as `house`.")
-    if house is None or not (for_entity or house.path.exists()):
-        absent = f", and no warehouse at {house.path}" if house else ""
-        raise InputError(f"There are no rates to discount on{absent}. {RATES_CURE}")
-    return Markets(house.path, recovery, request.discount)
+    def _warehouse(self) -> Markets:
+        house = self.request.house
+        if house is None and self.entity is not None:
+            raise InputError("An entity's curve is in a warehouse. Give it as `house`.")
+        if house is None or (self.entity is None and not house.path.exists()):
+            absent = f", and no warehouse at {house.path}" if house else ""
+            raise InputError(f"There are no rates to discount on{absent}. {RATES_CURE}")
+        return Markets(house.path, self.recovery, self.request.discount)

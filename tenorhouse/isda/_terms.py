@@ -12,6 +12,7 @@ from tasks.reading.words.vocabulary import stored_codes
 
 Maturity = str | float | dt.date
 
+BOTH_TERMS = "A contract needs both, like --maturity 5y --coupon 100bp."
 _TRADE_YEARS = range(1970, 2200)
 _LARGEST_NOTIONAL = 1e15
 

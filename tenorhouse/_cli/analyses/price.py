@@ -213,7 +213,7 @@ def _positions(
     file: Path | None, contract: Terms, reading: Reading, faults: Faults
 ) -> "list[Position]":
     from tasks.reading.positions import Position
-    from tenorhouse.isda._terms import parse_notional
+    from tenorhouse.isda._terms import BOTH_TERMS, parse_notional
     from tenorhouse.valuation._reading import read_file
 
     if file is not None:
@@ -223,7 +223,7 @@ def _positions(
         faults += problems
         return positions
     if contract.maturity is None or contract.coupon is None:
-        faults.append("A contract needs both, like --maturity 5y --coupon 100bp.")
+        faults.append(BOTH_TERMS)
         return []
     notional = parse_notional(NOTIONAL if contract.notional is None else contract.notional)
     coupon_bp = parse_coupon_bp(contract.coupon)
