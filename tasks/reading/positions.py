@@ -198,7 +198,7 @@ def _rows(grid: Grid, options: ReadOptions, notes: Notes) -> Iterator[tuple[str,
     dated = [*columns["maturity"], *columns.get("start", ())]
     whens = sorted({line[column.place] for column in dated for line in texts})
     whens = [text for text in whens if looks_like_date(text) or day_number(text)]
-    dates = parse_distinct(whens, options.date_order, notes)
+    dates = parse_distinct(whens, options.date_order, notes, grid.from_1904)
     # Coupons go before notionals, as they more often show the decimal mark.
     for field, column in ((name, one) for name in sorted(columns) for one in columns[name]):
         cells = [line[column.place] for line in texts]

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, Unpack
 
 import polars as pl
 
 from schemas.quotes import QUOTES, Kind
+from tasks import keywords
+from tasks.described import spelt_out
+from tasks.ingest import frames
 from tasks.ingest.sources import Source, find_sources
+from tasks.keywords import FileKeywords
 from tasks.reading.options import ReadOptions
 from tasks.reading.reader import read_quotes
 from tasks.summary import counted
 from tenorhouse._display import Display, displayed
-from tenorhouse._house import keywords
-from tenorhouse._house.keywords import FileKeywords
 
 _FILES_SHOWN = 5
 _AS_TEXT: Any = {pl.Categorical: pl.String}
@@ -79,10 +82,12 @@ def _tally(labels: pl.Series) -> str:
     return ", ".join(f"{count:,} {label}" for label, count in ranked) or "none"
 
 
+@spelt_out(FileKeywords)
 def inspect(**options: Unpack[FileKeywords]) -> list[Inspection]:
-    """Read files as an ingest would, and store nothing."""
+    """Read files or frames as an ingest would, and store nothing."""
     keywords.check_known(options, FileKeywords)
-    return Inspections(inspections(options))
+    with TemporaryDirectory() as folder, frames.saved_in(Path(folder), options) as (given, _):
+        return Inspections(inspections(given))
 
 
 def inspections(options: Mapping[str, Any]) -> Iterator[Inspection]:

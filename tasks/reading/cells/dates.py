@@ -22,6 +22,7 @@ from tasks.reading.words.spellings import (
 )
 
 _EXCEL, _UNIX, _SAS = dt.date(1899, 12, 30), dt.date(1970, 1, 1), dt.date(1960, 1, 1)
+_EXCEL_1904 = dt.date(1904, 1, 1)
 _EXCEL_1970 = (_UNIX - _EXCEL).days
 _STRAY_YEARS = 20
 _TELLING_WEEKENDS = 3
@@ -30,11 +31,16 @@ _TELLING_WEEKENDS = 3
 Parts = tuple[int, int, int]
 
 
-def parse_dates(cells: pl.Series, order: DateOrder | None, notes: Notes) -> pl.Series:
+def parse_dates(
+    cells: pl.Series, order: DateOrder | None, notes: Notes, from_1904: bool = False
+) -> pl.Series:
     """The date in each cell, or null. `order` counts only where the dates leave it open."""
     cells = cells.cast(pl.String)
+    if len(cells) and not cells.has_nulls() and (cells == cells[0]).all():  # As in a daily file.
+        date = parse_distinct([cells[0]], order, notes, from_1904)[cells[0]]
+        return pl.Series([date], dtype=pl.Date).new_from_index(0, len(cells))
     texts = cells.unique().drop_nulls().sort().to_list()
-    dates = parse_distinct(texts, order, notes)
+    dates = parse_distinct(texts, order, notes, from_1904)
     return spread_over(cells, texts, pl.Series([dates[text] for text in texts], dtype=pl.Date))
 
 
@@ -46,7 +52,7 @@ def spread_over(cells: pl.Series, distinct: list[str], results: pl.Series) -> pl
 
 
 def parse_distinct(
-    texts: Iterable[str], order: DateOrder | None, notes: Notes
+    texts: Iterable[str], order: DateOrder | None, notes: Notes, from_1904: bool
 ) -> dict[str, dt.date | None]:
     dates: dict[str, dt.date | None] = {}
     either_way: dict[str, Parts] = {}
@@ -72,7 +78,7 @@ def parse_distinct(
         read = _settle_order(either_way, order, notes)
         dates |= {text: read(parts) for text, parts in either_way.items()}
     if numbers:
-        dates |= _day_numbers(numbers, plain, notes)
+        dates |= _day_numbers(numbers, plain, from_1904, notes)
     # Among whole dates, a month alone is one that lost its day.
     if len(months) > sum(map(bool, dates.values())):
         dates |= months
@@ -153,11 +159,12 @@ def _check_not_half_converted(plain: list[dt.date], texts: dict[str, Parts]) -> 
 
 
 def _day_numbers(
-    numbers: dict[str, int], plain: list[dt.date], notes: Notes
+    numbers: dict[str, int], plain: list[dt.date], from_1904: bool, notes: Notes
 ) -> dict[str, dt.date | None]:
     middle = statistics.median_low(numbers.values())
     per_day = 86_400_000 if middle > 10**11 else 86_400 if middle > 10**8 else 1
-    origin = _EXCEL if per_day == 1 and (middle >= _EXCEL_1970 or plain) else _UNIX
+    excel = _EXCEL_1904 if from_1904 else _EXCEL
+    origin = excel if per_day == 1 and (middle >= _EXCEL_1970 or plain) else _UNIX
     if origin == _UNIX and per_day == 1:
         held = notes.held("origin")
         origin = dt.date.fromisoformat(held) if held else _weekday_origin(list(numbers.values()))
@@ -167,7 +174,7 @@ def _day_numbers(
 
     def date(number: int) -> dt.date | None:
         days = number // per_day
-        first = dt.date(FIRST_YEAR + 10, 1, 1) if origin == _EXCEL else dt.date(1980, 1, 1)
+        first = dt.date(FIRST_YEAR + 10, 1, 1) if origin == excel else dt.date(1980, 1, 1)
         if not (first - origin).days <= days <= (dt.date(LAST_YEAR, 12, 31) - origin).days:
             return None
         result = origin + dt.timedelta(days)

@@ -9,7 +9,7 @@ import polars as pl
 from schemas.quotes import Kind
 from tasks.reading.cells.keys import Keys, check_stated, read_keys
 from tasks.reading.cells.labels import FieldCells, mapped, ticker_fact
-from tasks.reading.cells.numbers import Floats, Mask, Numbers, parse_numbers
+from tasks.reading.cells.numbers import Floats, Mask, Numbers, nulls, parse_numbers
 from tasks.reading.cells.rejects import Reason, rejected
 from tasks.reading.cells.roles import Role, read_roles
 from tasks.reading.cells.rows import data_rows
@@ -59,7 +59,7 @@ def extract(
         _add_recovery(keys, name, None if row is None else every.of(row), plan, options, notes)
 
     rejects = []
-    undated = dates.is_null().to_numpy()
+    undated = nulls(dates)
     usable = is_data & (~numbers.blank.all(axis=0) | ragged | undated)
     for reason, fault, heading in [
         (Reason.FIELDS, ragged, None),
@@ -97,7 +97,10 @@ def extract(
     else:
         keys.rows["line"] = body["line"]
     count = len(plan.series) if grid.column_lines else int(is_data.sum())
-    return Cells(pl.DataFrame(keys.rows), pl.DataFrame(keys.series), values, rejects, count)
+    rows, series = (
+        pl.DataFrame([c.alias(n) for n, c in one.items()]) for one in (keys.rows, keys.series)
+    )
+    return Cells(rows, series, values, rejects, count)
 
 
 def _quote_cells(body: pl.DataFrame, column: Heading) -> pl.Series:

@@ -15,7 +15,7 @@ from tasks.reading.cells.labels import (
     AROUND,
     UNREADABLE,
     FieldCells,
-    label_column,
+    label_columns,
     mapped,
     stored_label,
     ticker_fact,
@@ -30,12 +30,13 @@ from tasks.reading.notes import Notes, UnusableError, listing
 from tasks.reading.options import ReadOptions
 from tasks.reading.words.tenors import TENOR_FIELDS
 from tasks.reading.words.titles import Facts, describe, vendor_facts
-from tasks.reading.words.vocabulary import INDEX_CURRENCIES, rate_index_code, squash
+from tasks.reading.words.vocabulary import INDEX_CURRENCIES, squash
 
 _KEY_LABELS = ("entity", "tier", "currency", "doc_clause")
 _BY_TICKER = (*_KEY_LABELS, "rate_index", "instrument")
 _YES = {"y", "yes", "true", "t", "1", "10"}
 _CDS_LABELS = (*_KEY_LABELS, *(column.name for column in ATTRIBUTES if column.name != "depth"))
+_LABELS = (*_CDS_LABELS, "rate_index", "instrument")
 
 
 @dataclass
@@ -53,6 +54,7 @@ def read_keys(
     cells: FieldCells, dates: pl.Series, plan: Plan, kind: Kind, options: ReadOptions, notes: Notes
 ) -> Keys:
     keys = Keys({"date": dates})
+    cells = cells | label_columns({name: cells[name] for name in _LABELS if name in cells})
     _add_other_quotes(keys, cells, plan, kind)
     if kind is Kind.CDS:
         for name in _CDS_LABELS:
@@ -197,8 +199,8 @@ def _row_labels(name: str, columns: list[str], cells: FieldCells, default: str |
     def read(column: str) -> pl.Series:
         text = ticker_fact(cells[column], name) if column == "ticker" else cells[column]
         if column == "rate_index" and name == "currency":
-            text = mapped(text, lambda t: INDEX_CURRENCIES.get(rate_index_code(t)), pl.String())
-        return label_column(name, text)
+            text = mapped(text, INDEX_CURRENCIES.get, pl.String())
+        return text if column == name else label_columns({name: text})[name]
 
     labels = read(columns[0])
     for column in columns[1:]:
@@ -210,7 +212,9 @@ def _label_faults(name: str, labels: pl.Series) -> list[tuple[Reason, Mask]]:
     if name == "entity" and labels.has_nulls():
         return [(Reason.ENTITY, labels.is_null().to_numpy())]
     reason = {"currency": Reason.CURRENCY, "instrument": Reason.OTHER_QUOTE}.get(name)
-    return [(reason, labels.eq_missing(UNREADABLE).to_numpy())] if reason else []
+    if reason and (unreadable := labels == UNREADABLE).any():
+        return [(reason, unreadable.fill_null(False).to_numpy())]
+    return []
 
 
 def _default_label(

@@ -1,7 +1,7 @@
 """The text that describes each row's quotes, in its stored form."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import polars as pl
 
@@ -48,20 +48,30 @@ def stored_label(field: str, text: str | None) -> str | None:
     return (_CODES[field](text) or UNREADABLE) if field in _CODES else text
 
 
-def label_column(field: str, cells: pl.Series) -> pl.Series:
-    """`stored_label` of each cell, worked out once for each distinct one."""
-    cells = cells.cast(pl.String)
-    labels = cells.cast(pl.Categorical)
-    if field not in ("entity", "name"):
-        doubtful = cells.unique()
-    elif (untidy := cells.str.contains(_UNTIDY)).any():
-        # There are thousands of these, and nearly all are tidy already.
-        doubtful = cells.filter(untidy).unique()
-    else:
-        return labels
-    stored = {text: stored_label(field, text) for text in doubtful.to_list()}
-    changed = {text: label for text, label in stored.items() if label != text}
-    return cells.replace(changed).cast(pl.Categorical) if changed else labels
+def label_columns(cells: FieldCells) -> FieldCells:
+    """`stored_label` of each cell, worked out once for each distinct one.
+
+    All the columns go through one query, since starting one costs as much as a small file's cells.
+    """
+    if not cells:
+        return {}
+    text = pl.DataFrame([column.cast(pl.String).alias(field) for field, column in cells.items()])
+    columns = {}
+    for field, texts in text.select(map(_doubtful, cells)).row(0, named=True).items():
+        stored = {cell: stored_label(field, cell) for cell in texts}
+        changed = {cell: label for cell, label in stored.items() if label != cell}
+        column = text[field].replace(changed) if changed else text[field]
+        columns[field] = column.cast(pl.Categorical)
+    return columns
+
+
+@cache
+def _doubtful(field: str) -> pl.Expr:
+    """The distinct cells that may not be in their stored form."""
+    cell = pl.col(field)
+    # There are thousands of names, and nearly all are tidy already.
+    some = cell.filter(cell.str.contains(_UNTIDY)) if field in ("entity", "name") else cell
+    return some.unique().implode()
 
 
 def mapped(cells: pl.Series, convert: Callable[[str], object], dtype: pl.DataType) -> pl.Series:

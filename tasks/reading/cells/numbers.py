@@ -17,6 +17,12 @@ Indices = NDArray[np.intp]
 
 _BP = r"(bps?|b\.p\.|basis points?)$"
 _MISSING_START = "^(" + "|".join(pl.escape_regex(prefix) for prefix in MISSING_PREFIXES) + ")"
+_FIRST_LOOK = (
+    pl.col("cell").str.strip_suffix("%"),
+    (pl.col("cell").str.len_bytes().fill_null(0) == 0).alias("blank"),
+    pl.col("cell").str.ends_with("%").fill_null(False).alias("percent"),
+)
+_POWERS_OF_TEN = 10.0 ** np.arange(23)
 _WRITTEN = {
     mark: rf"^[+-]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)({point}\d*)?|{point}\d+)(e[+-]?\d+)?$"
     for mark, group, point in ((DecimalMark.POINT, ",", r"\."), (DecimalMark.COMMA, ".", ","))
@@ -59,14 +65,12 @@ def parse_numbers(
     bp, unreadable = np.zeros((2, len(cells)), dtype=bool)
     if cells.dtype != pl.String:
         values = cells.cast(pl.Float64).to_numpy(writable=True)
-        return Numbers(values, cells.is_null().to_numpy(), unreadable, bp.copy(), bp)
+        return Numbers(values, nulls(cells), unreadable, bp.copy(), bp)
 
-    length = cells.str.len_bytes().fill_null(0).to_numpy()
-    bare = cells.str.strip_suffix("%")
+    bare, *marks = cells.to_frame("cell").select(_FIRST_LOOK).get_columns()
     parsed = bare.cast(pl.Float64, strict=False)
-    values, blank = parsed.to_numpy(writable=True), length == 0
-    percent = bare.str.len_bytes().fill_null(0).to_numpy() < length
-    rest = np.flatnonzero(parsed.is_null().to_numpy() & ~blank)
+    values, blank, percent = (column.to_numpy(writable=True) for column in (parsed, *marks))
+    rest = np.flatnonzero(nulls(parsed) & ~blank)
     by_comma = amounts and (mark or notes.agreed("decimal mark")) == DecimalMark.COMMA
     may_be_grouped = separator and (separator != "," or by_comma) and _points_could_group(bare)
     if not len(rest) and not may_be_grouped and held != DecimalMark.COMMA:
@@ -98,7 +102,8 @@ def scaled(values: Floats, factor: float | Floats) -> Floats:
         return values
     with np.errstate(all="ignore"):
         product = values * factor
-        shift = 10.0 ** np.clip(14 - np.floor(np.log10(np.abs(product))), 0, 22)
+        digits = np.floor(np.log10(np.abs(product))).astype(np.int32)
+        shift = _POWERS_OF_TEN.take(14 - digits, mode="clip")
         return np.where(product == values, values, np.rint(product * shift) / shift)
 
 
@@ -189,3 +194,7 @@ def _settle_mark(
         raise ambiguous_mark("comma", with_commas[0])
     notes.decide("decimal mark", f"{mark}: {why}")
     return mark
+
+
+def nulls(column: pl.Series) -> Mask:
+    return column.is_null().to_numpy() if column.has_nulls() else np.zeros(len(column), dtype=bool)

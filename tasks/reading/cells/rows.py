@@ -6,7 +6,7 @@ import polars as pl
 from schemas.errors import InputError
 from tasks.reading.cells.dates import parse_dates
 from tasks.reading.cells.labels import AROUND
-from tasks.reading.cells.numbers import Mask, Numbers
+from tasks.reading.cells.numbers import Mask, Numbers, nulls
 from tasks.reading.columns.plan import Plan
 from tasks.reading.formats.grid import Grid
 from tasks.reading.layout.block import is_title, several_tables
@@ -25,7 +25,7 @@ def data_rows(
     grid = plan.grid
     dates = _dates(body, plan, options, notes)
     has_number = np.logical_or.reduce(~numbers.blank & ~numbers.unreadable)
-    dated = has_number if plan.block.date_column is None else dates.is_not_null().to_numpy()
+    dated = has_number if plan.block.date_column is None else ~nulls(dates)
     has_content = dated | has_number
     is_data = has_content.copy()
     if not dated.all():
@@ -44,7 +44,8 @@ def data_rows(
 
 def _dates(body: pl.DataFrame, plan: Plan, options: ReadOptions, notes: Notes) -> pl.Series:
     if plan.block.date_column is not None:
-        return parse_dates(body[str(plan.block.date_column)], options.date_order, notes)
+        cells = body[str(plan.block.date_column)]
+        return parse_dates(cells, options.date_order, notes, plan.grid.from_1904)
     date, source = options.date, "--date"
     if "date" in plan.context:
         date = parse_dates(pl.Series([plan.context["date"]]), options.date_order, notes)[0]

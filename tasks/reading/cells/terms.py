@@ -1,5 +1,7 @@
 """Each quote's tenor: as it is written, or the one whose standard contract matures on its date."""
 
+from contextlib import suppress
+
 import numpy as np
 import polars as pl
 
@@ -36,17 +38,21 @@ def read_tenors(
         years = mapped(text, lambda t: tenor_years(t, unit) if t else None, pl.Float64())
         if name == "ticker" and years.has_nulls() and kind is Kind.CDS:
             maturities = ticker_fact(cells[name], "maturity")
-            years = years.fill_null(_standard_tenors(dates, maturities, options, notes))
+            years = years.fill_null(
+                _standard_tenors(dates, _days_left(dates, maturities, plan, options), notes)
+            )
         if default:
             years = years.zip_with(
                 years.is_not_null() | (text != ""),
                 pl.Series([tenor_years(default)], dtype=pl.Float64),
             )
         if "maturity" in cells:
-            _warn_of_aged(years, dates, cells["maturity"], notes)
+            with suppress(InputError):  # Maturities that are not needed refuse no file.
+                _warn_of_aged(years, _days_left(dates, cells["maturity"], plan, options), notes)
         return years, heading
     if "maturity" in cells and not (default or any(titled)):
-        return _standard_tenors(dates, cells["maturity"], options, notes), plan.fields["maturity"]
+        left = _days_left(dates, cells["maturity"], plan, options)
+        return _standard_tenors(dates, left, notes), plan.fields["maturity"]
     if default and not all(titled):
         notes.decide("tenor", f"{default}, from {AROUND if 'tenor' in plan.context else '--tenor'}")
     texts = [tenor or default for tenor in titled]
@@ -54,30 +60,30 @@ def read_tenors(
     return pl.Series(list(map(tenor_years, texts)), dtype=pl.Float64), None
 
 
-def _standard_tenors(
-    dates: pl.Series, maturities: pl.Series, options: ReadOptions, notes: Notes
+def _days_left(
+    dates: pl.Series, maturities: pl.Series, plan: Plan, options: ReadOptions
 ) -> pl.Series:
-    """The whole quarters whose standard contract, on each date, matures nearest its maturity."""
-    if maturities.null_count() == len(maturities):
-        return pl.Series(dtype=pl.Float64).clear(len(dates))
+    ends = parse_dates(maturities, options.date_order, Notes(), plan.grid.from_1904)
+    return (ends - dates).dt.total_days()
+
+
+def _standard_tenors(dates: pl.Series, left: pl.Series, notes: Notes) -> pl.Series:
+    """The whole quarters whose standard contract, on each date, has nearest so many days `left`."""
+    if left.null_count() == len(left):
+        return left.cast(pl.Float64)
     from analytics.isda.schedule import days_to_maturity  # It brings Numba, which is slow to load.
 
     days = dates.unique().drop_nulls().to_list()
     first = dates.replace_strict(
         days, [int(days_to_maturity(day, 0)) for day in days], default=None, return_dtype=pl.Int64
     )
-    left = (parse_dates(maturities, options.date_order, Notes()) - dates).dt.total_days()
     notes.decide("tenor", "that of the standard contract with each maturity")
     return ((left - first) / _QUARTER_DAYS).round() / 4
 
 
-def _warn_of_aged(years: pl.Series, dates: pl.Series, maturities: pl.Series, notes: Notes) -> None:
+def _warn_of_aged(years: pl.Series, days_left: pl.Series, notes: Notes) -> None:
     """An old series of an index keeps the tenor that it was launched with."""
-    try:
-        left = (parse_dates(maturities, None, Notes()) - dates).dt.total_days() / 365.25
-    except InputError:
-        return
-    if (years - left > _AGED_YEARS).any():
+    if (years - days_left / (4 * _QUARTER_DAYS) > _AGED_YEARS).any():
         notes.warn(
             "Some contracts mature over a year sooner than their tenor says, as old series of an "
             "index do. To go by their maturities, leave the tenors out with --column TITLE=ignore."

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -42,9 +43,17 @@ def number_table(
     columns: list[pl.Series], separator: str | None, options: ReadOptions, notes: Notes
 ) -> Numbers:
     """Columns of one table as arrays of shape (columns, rows). They share a decimal mark."""
-    if any(column.dtype == pl.String for column in columns):
-        columns = [column.cast(pl.String) for column in columns]
-    numbers = parse_numbers(pl.concat(columns), separator, options.decimal_mark, notes)
+    if len({column.dtype for column in columns}) > 1:
+        # Beside a typed file's floats, its integers come as text. Floats are slow to write out.
+        typed = [column.cast(pl.Float64, strict=False) for column in columns]
+        whole = all(new.null_count() == old.null_count() for new, old in zip(typed, columns))
+        columns = typed if whole else [column.cast(pl.String) for column in columns]
+    numbers = parse_numbers(
+        reduce(pl.Series.append, columns[1:], columns[0].clone()),
+        separator,
+        options.decimal_mark,
+        notes,
+    )
     return numbers.each(lambda array: array.reshape(len(columns), -1))
 
 

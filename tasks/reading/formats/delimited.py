@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -12,8 +13,10 @@ from numpy.typing import NDArray
 
 from schemas.errors import InputError
 from tasks.reading.formats import limits
+from tasks.reading.formats.content import Content
+from tasks.reading.formats.encoding import as_utf8, wide_encoding
 from tasks.reading.formats.grid import Grid, Rows, line_numbers
-from tasks.reading.notes import Notes
+from tasks.reading.notes import Notes, placed, within
 from tasks.reading.words.text import tidy
 
 Offsets = NDArray[np.int64]
@@ -25,14 +28,33 @@ _BATCH_ROWS = 100_000
 _QUOTED = re.compile(rb'"[^"\n]*"')
 
 
-def delimited_grid(data: bytes, place: str, notes: Notes) -> Grid:
-    """The grid of UTF-8 text whose lines end in a line feed."""
-    edges = _line_edges(data)
+def delimited_grid(content: Content, place: str, encoding: str | None, notes: Notes) -> Grid:
+    in_pieces = content.is_large and not wide_encoding(content.start)
+    first = as_utf8(next(content.records()) if in_pieces else content.whole(), encoding, notes)
+    edges = _line_edges(first)
     # The last lines too, as the first may all be notes.
     top = min(_SNIFFED_LINES, len(edges) - 1)
     bottom = max(top, len(edges) - 1 - _SNIFFED_LINES)
-    separator = _separator(data[: edges[top]] + data[edges[bottom] :])
+    separator = _separator(first[: edges[top]] + first[edges[bottom] :])
     notes.decide("format", f"text separated by {_SEPARATORS.get(separator, 'spaces')}")
+
+    def later() -> Iterator[Grid]:
+        done = len(edges) - 1
+        for data in islice(content.records(), 1, None):
+            if not data.strip():
+                done += data.count(b"\n")
+                continue
+            with placed(within(place, f"counting from line {done + 1:,}")):
+                data = as_utf8(data, encoding, notes)
+                own = _line_edges(data)
+            yield _grid(data, own, separator, place, done)
+            done += len(own) - 1
+
+    return replace(_grid(first, edges, separator, place, 0), later=later if in_pieces else None)
+
+
+def _grid(data: bytes, edges: Offsets, separator: str, place: str, lines_above: int) -> Grid:
+    """The grid of UTF-8 text whose lines end in a line feed."""
     if separator == " ":
         data, separator = _spaces_to_tabs(data), "\t"
         edges = _line_edges(data)
@@ -44,13 +66,13 @@ def delimited_grid(data: bytes, place: str, notes: Notes) -> Grid:
                 f"it has more columns than the limit of {limits.MAX_COLUMNS:,}. "
                 "Split it, or write it with one row per quote."
             )
-        return [[tidy(cell) for cell in row] for row in rows]
+        return [list(map(tidy, row)) for row in rows]
 
     def body(start: int, columns: Sequence[int]) -> pl.DataFrame:
-        regular = _regular_body(data, edges, separator, start, columns)
-        if regular is not None:
-            return regular
-        return _irregular_body(islice(_records(data, edges, separator), start, None), columns)
+        cells = _regular_body(data, edges, separator, start, columns)
+        if cells is None:
+            cells = _irregular_body(islice(_records(data, edges, separator), start, None), columns)
+        return cells.with_columns(pl.col("line") + lines_above) if lines_above else cells
 
     return Grid(head, body, place, separator=separator, unterminated=not data.endswith(b"\n"))
 

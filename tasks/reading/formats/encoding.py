@@ -20,7 +20,7 @@ _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\x81-\x83\x88\x8d\x8f\x90\
 
 
 def as_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
-    wide = _wide_encoding(data)
+    wide = wide_encoding(data)
     if wide:
         try:
             data = data.decode(wide).encode()
@@ -37,7 +37,7 @@ def as_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
     return data.replace(b"\x00", b"") if b"\x00" in data else data
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name

@@ -6,19 +6,20 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 import polars as pl
 
 from schemas.errors import InputError
 from tasks.reading.formats import limits
+from tasks.reading.formats.content import Content
 from tasks.reading.formats.delimited import delimited_grid
-from tasks.reading.formats.encoding import as_utf8
 from tasks.reading.formats.grid import Grid, damaged
 from tasks.reading.formats.isda_xml import is_isda_curve, isda_grid
 from tasks.reading.formats.typed import is_stata, parquet_grid, stata_grid
 from tasks.reading.formats.workbooks import workbook_grids
-from tasks.reading.formats.xlsx import is_workbook, scan_sheets
+from tasks.reading.formats.xlsx import counts_from_1904, is_workbook, scan_sheets, xls_from_1904
 from tasks.reading.notes import Notes, at, placed, quoted, within
 from tasks.reading.options import SUFFIXES, ReadOptions
 
@@ -48,14 +49,19 @@ def read_grids(path: Path, options: ReadOptions, notes: Notes) -> Iterator[Grid]
     return _grids(_content(path), "", options, notes, depth=0)
 
 
-def _content(path: Path) -> bytes:
+def _content(path: Path) -> Content:
     try:
-        if path.stat().st_size > limits.MAX_FILE_BYTES:
+        if (size := path.stat().st_size) > limits.MAX_FILE_BYTES:
             raise InputError(
                 f"the file is over the limit of {limits.in_words(limits.MAX_FILE_BYTES)}. "
                 "Split it, for instance by year, and give the folder."
             )
-        return path.read_bytes()
+        opener = partial(path.open, "rb")
+        return (
+            Content(opener, path.read_bytes(), path)
+            if size < limits.PIECE_BYTES
+            else Content.of(opener, path)
+        )
     except OSError as error:
         raise InputError(
             f"the file cannot be opened ({error.strerror}). Check the path and its permissions."
@@ -63,38 +69,40 @@ def _content(path: Path) -> bytes:
 
 
 def _grids(
-    data: bytes, place: str, options: ReadOptions, notes: Notes, depth: int
+    content: Content, place: str, options: ReadOptions, notes: Notes, depth: int
 ) -> Iterator[Grid]:
+    data = content.start
     if depth > _MAX_NESTING:
         raise InputError(at(place, "archives are nested too deeply. Unpack them first."))
     if data.startswith(_GZIP):
         notes.decide("format", "gzip")
-        yield from _grids(_gunzip(data, place), place, options, notes, depth + 1)
+        yield from _grids(_gunzip(content.whole(), place), place, options, notes, depth + 1)
     elif data.startswith((_ZIP, _EMPTY_ZIP)):
-        yield from _zip_grids(data, place, options, notes, depth)
+        yield from _zip_grids(content.whole(), place, options, notes, depth)
     elif data.startswith(_XLS):
-        yield from workbook_grids(data, {}, place, options.sheets, notes)
+        data = content.whole()
+        yield from workbook_grids(data, {}, xls_from_1904(data), place, options.sheets, notes)
     elif data.startswith(_PARQUET):
         notes.decide("format", "Parquet")
-        yield parquet_grid(data, place)
+        yield parquet_grid(content, place)
     elif is_stata(data):
         notes.decide("format", "Stata")
-        yield stata_grid(data, place)
+        yield stata_grid(content, place)
     elif is_isda_curve(data):
         notes.decide("format", "ISDA's XML curve, dated by its effectiveasof")
-        yield isda_grid(data, place)
+        yield isda_grid(content.whole(), place)
     else:
         with placed(place):
-            grid = delimited_grid(as_utf8(data, options.encoding, notes), place, notes)
+            grid = delimited_grid(content, place, options.encoding, notes)
         yield grid
 
 
-def _gunzip(data: bytes, place: str) -> bytes:
+def _gunzip(data: bytes, place: str) -> Content:
     try:
         # Measured before it is kept, so that a file past the limit costs no memory.
         size = gzip.GzipFile(fileobj=io.BytesIO(data)).seek(limits.MAX_UNPACKED_BYTES + 1)
         _check_unpacked(size, place)
-        return gzip.decompress(data)
+        return Content.of(lambda: gzip.GzipFile(fileobj=io.BytesIO(data)))
     except (OSError, EOFError, zlib.error):
         raise damaged(place, "gzip file") from None
 
@@ -107,7 +115,9 @@ def _zip_grids(
         _check_unpacked(sum(member.file_size for member in archive.infolist()), place)
         if is_workbook(archive):
             errors = scan_sheets(archive, place)
-            yield from workbook_grids(data, errors, place, options.sheets, notes)
+            yield from workbook_grids(
+                data, errors, counts_from_1904(archive), place, options.sheets, notes
+            )
             return
         notes.decide("format", "zip archive")
         for name in sorted(archive.namelist()):
@@ -115,8 +125,10 @@ def _zip_grids(
             if name.endswith("/") or member.name.startswith(".") or "__MACOSX" in member.parts:
                 continue
             suffix = member.suffix.lower()
-            content = archive.read(name) if suffix in SUFFIXES else b""
-            if not content or (suffix == ".xml" and not is_isda_curve(content)):
+            content = Content.of(partial(archive.open, name)) if suffix in SUFFIXES else None
+            if not (content and content.start) or (
+                suffix == ".xml" and not is_isda_curve(content.start)
+            ):
                 notes.skip("member", quoted(name), "empty, or not a kind of file that is read")
                 continue
             yield from _grids(content, within(place, name), options, notes, depth + 1)

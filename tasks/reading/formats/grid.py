@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
 
 from schemas.errors import InputError
@@ -31,6 +32,8 @@ class Grid:
     """None unless the file is delimited text."""
     unterminated: bool = False
     """The text stops without a line end, as a file that was cut short does."""
+    from_1904: bool = False
+    """The workbook counts its days from 1904, as Excel for Mac once did, and not from 1900."""
     column_lines: tuple[int, ...] = ()
     """In a transposed grid, the line of the file that each column came from."""
     later: "Callable[[], Iterator[Grid]] | None" = None
@@ -78,7 +81,7 @@ def text_rows(cells: pl.DataFrame) -> Rows:
 
 
 def line_numbers(first: int, count: int) -> pl.Series:
-    return pl.int_range(first, first + count, eager=True)
+    return pl.Series(np.arange(first, first + count, dtype=np.int64))
 
 
 def column_letters(index: int) -> str:

@@ -9,6 +9,10 @@ MAX_SHEET_CELLS = 50_000_000
 """The rectangle around a sheet's values, which is held in memory whole."""
 MAX_HEADER_ROWS = 2_000
 
+PIECE_BYTES = 8 * 2**20
+PIECE_CELLS = 3_000_000
+"""No limits, but how much of a text file, and of a Parquet or Stata file, is read at a time."""
+
 
 def in_words(size: int) -> str:
     return f"{size / 2**30:g} GiB" if size >= 2**30 else f"{size / 2**20:g} MiB"

@@ -1,6 +1,7 @@
 """A workbook's sheets as grids."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import fastexcel
 import polars as pl
@@ -16,7 +17,12 @@ _BINARY_NOISE = 3e-16
 
 
 def workbook_grids(
-    data: bytes, errors: dict[str, ErrorCells], place: str, wanted: tuple[str, ...], notes: Notes
+    data: bytes,
+    errors: dict[str, ErrorCells],
+    from_1904: bool,
+    place: str,
+    wanted: tuple[str, ...],
+    notes: Notes,
 ) -> Iterator[Grid]:
     try:
         book = fastexcel.read_excel(data)
@@ -25,7 +31,8 @@ def workbook_grids(
             if (cells := _cells(book, name, errors.get(name, {}))) is None:
                 notes.skip("sheet", quoted(name), "empty", place)
             else:
-                yield frame_grid(cells, within(place, f"sheet {quoted(name)}"), tidy(name))
+                grid = frame_grid(cells, within(place, f"sheet {quoted(name)}"), tidy(name))
+                yield replace(grid, from_1904=from_1904)
     except fastexcel.FastExcelError:
         cause = (
             "the workbook is damaged, cut short or protected by a password. "

@@ -1,4 +1,4 @@
-"""What the workbook library does not tell: a sheet's extent before loading it, and error cells."""
+"""What the workbook library does not tell: a sheet's extent, error cells, the year of day 0."""
 
 import re
 import zipfile
@@ -17,10 +17,32 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 _ERROR_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>/]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(#(?!N/A)[^<]*)</v>'
 )
+_MARKS_OF_1904 = {
+    "xl/workbook.xml": re.compile(rb"""\bdate1904\s*=\s*["'](1|true)"""),
+    "content.xml": re.compile(rb"""null-date [^>]*date-value=["']1904"""),
+    # The record of the workbook's properties, with its length and then an odd byte of flags.
+    "xl/workbook.bin": re.compile(
+        rb"\A.{0,400}?\x99\x01.[%s]" % re.escape(bytes(range(1, 256, 2))), re.DOTALL
+    ),
+}
+# The record Date1904, set, and the start of the record that always follows it.
+_XLS_MARK_OF_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
+_START_BYTES = 2**20
+
+
+def counts_from_1904(archive: zipfile.ZipFile) -> bool:
+    for member in _MARKS_OF_1904.keys() & archive.namelist():
+        with archive.open(member) as file:
+            return bool(_MARKS_OF_1904[member].search(file.read(_START_BYTES)))
+    return False
+
+
+def xls_from_1904(data: bytes) -> bool:
+    return _XLS_MARK_OF_1904 in data
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(archive.namelist())
+    return not _MARKS_OF_1904.keys().isdisjoint(archive.namelist())
 
 
 def scan_sheets(archive: zipfile.ZipFile, place: str) -> dict[str, ErrorCells]:

@@ -1,5 +1,6 @@
 """What a table's header says of each column. A header may be several rows deep."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from tasks.reading.formats.grid import column_letters
@@ -39,8 +40,28 @@ class Heading(NamedTuple):
 
 
 def read_headings(block: Block, renames: Renames) -> list[Heading]:
-    """The heading of each column but the dates."""
-    stacked = stacked_rows(block)
+    """The heading of each column but the dates. Files with one header share the work."""
+    stacked = tuple(stacked_rows(block))
+    # The other rows are a banner, which may change from day to day.
+    rows = tuple(tuple(block.header[row]) if row in stacked else () for row in range(block.start))
+    return list(
+        _headings(
+            rows, stacked, block.title_row, block.columns, block.date_column, tuple(renames.items())
+        )
+    )
+
+
+@lru_cache(maxsize=2**5)
+def _headings(
+    rows: tuple[tuple[str, ...], ...],
+    stacked: tuple[int, ...],
+    title_row: int,
+    columns: range,
+    date_column: int | None,
+    named: tuple[tuple[str, str], ...],
+) -> list[Heading]:
+    block = Block([list(row) for row in rows], [], title_row, columns, date_column, 0)
+    renames = dict(named)
     merged = [row for row in stacked if _may_be_merged(block, row)]
     headings = []
     carried: dict[int, str] = {}

@@ -1,6 +1,7 @@
 """What looks odd in a file's quotes, taken together."""
 
 import datetime as dt
+from collections import Counter
 from itertools import pairwise
 
 import polars as pl
@@ -45,10 +46,12 @@ def _warn_of_odd_contracts(quotes: pl.DataFrame, notes: Notes) -> None:
         )
 
 
-def warn_of_split_names(names: pl.Series, many_tables: bool, notes: Notes) -> None:
+def warn_of_split_names(names: set[str], many_tables: bool, notes: Notes) -> None:
     """One name spelt two ways makes two series."""
-    lower = names.str.to_lowercase()
-    alike = sorted(names.filter(lower.is_duplicated())) if lower.n_unique() < len(names) else []
+    alike = []
+    if len(set(map(str.lower, names))) < len(names):
+        spellings = Counter(map(str.lower, names))
+        alike = sorted(name for name in names if spellings[name.lower()] > 1)
     if many_tables:
         # Datastream cuts a long name to fit its title, so differently on each tenor's sheet.
         for name, longer in pairwise(sorted(names)):
@@ -61,8 +64,8 @@ def warn_of_split_names(names: pl.Series, many_tables: bool, notes: Notes) -> No
         )
 
 
-def warn_of_odd_tiers(tiers: pl.Series, notes: Notes) -> None:
-    if odd := set(tiers) - {UNSTATED, *TIERS.values()}:
+def warn_of_odd_tiers(tiers: set[str], notes: Notes) -> None:
+    if odd := tiers - {UNSTATED, *TIERS.values()}:
         notes.warn(
             f"Tiers that are not known were stored as written: {listing(map(quoted, sorted(odd)))}."
         )

@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.columns import FILE, INGEST_ID, UNSTATED
 from schemas.errors import InputError
-from schemas.frames import polars_schema
+from schemas.frames import empty_frame
 from schemas.quotes import QUOTES, Kind
 from tasks.reading.cells import rejects
 from tasks.reading.cells.tables import Piece
@@ -20,6 +20,8 @@ from tasks.reading.quotes.long import long_quotes
 from tasks.reading.quotes.repeats import settle_repeats
 
 _LONGEST_DEPOSIT_YEARS = 1
+_NO_REJECTS = rejects.SCHEMA.to_frame()
+_DISTINCT_LABELS = pl.col("tier", "entity").unique().cast(pl.String).implode()
 
 
 class Gatherer:
@@ -30,7 +32,7 @@ class Gatherer:
         self._key = QUOTES[kind].key_names
         self._rejects: list[pl.DataFrame] = []
         self._tables: set[int] = set()
-        self._labels: dict[str, list[pl.Series]] = {"tier": [], "entity": []}
+        self._labels: list[pl.DataFrame] = []
         self._last_key: tuple = ()
         self._in_order = kind is Kind.CDS or kind is Kind.ZERO
         self._merged = self._settled = 0
@@ -44,7 +46,7 @@ class Gatherer:
             first, last = (tuple(quotes[name][row] for name in self._key) for row in (0, -1))
             self._in_order = self._in_order and in_order and self._last_key < first
             self._last_key = last
-        return quotes.with_columns(table=pl.lit(piece.table, pl.UInt32))
+        return quotes.hstack([pl.Series("table", [piece.table]).new_from_index(0, quotes.height)])
 
     def settle(self, quotes: pl.DataFrame) -> pl.DataFrame:
         """All the long quotes of some dates, as the stored columns sorted by key."""
@@ -58,14 +60,17 @@ class Gatherer:
                 quotes, bad = stored_rates(quotes, kind)
             self._rejects += bad
         if quotes.is_empty():
-            return _stored_schema(kind).to_frame()
+            return _nulls(kind).clear()
         warn_of_doubts(quotes, kind, notes)
         self._settled += quotes.height
-        for name, found in self._labels.items() if kind is Kind.CDS else ():
-            found.append(quotes[name].unique())
+        if kind is Kind.CDS:
+            self._labels.append(quotes.select(_DISTINCT_LABELS))
+        given = quotes.to_dict()
         return pl.DataFrame(
-            quotes[name] if name in quotes else pl.Series(name, dtype=dtype).clear(quotes.height)
-            for name, dtype in _stored_schema(kind).items()
+            [
+                given[n.name] if n.name in given else n.new_from_index(0, quotes.height)
+                for n in _nulls(kind)
+            ]
         )
 
     def _once_each(self, quotes: pl.DataFrame) -> pl.DataFrame:
@@ -85,7 +90,7 @@ class Gatherer:
 
     def finish(self) -> pl.DataFrame:
         """The rejects, by line. A file with no usable quote is refused."""
-        rejected = rejects.SCHEMA.to_frame()
+        rejected = _NO_REJECTS.clone()
         if self._rejects:
             rejected = pl.concat(self._rejects).sort("line", maintain_order=True)
         if not self._settled:
@@ -95,9 +100,12 @@ class Gatherer:
                 "repeats", f"{self._merged:,} that agree were joined to their quotes"
             )
         if self._kind is Kind.CDS:
-            tiers, names = (pl.concat(found).cast(pl.String) for found in self._labels.values())
+            tiers, names = (
+                {label for frame in self._labels for label in frame[name][0].to_list()}
+                for name in ("tier", "entity")
+            )
             warn_of_odd_tiers(tiers, self._notes)
-            warn_of_split_names(names.unique(), len(self._tables) > 1, self._notes)
+            warn_of_split_names(names, len(self._tables) > 1, self._notes)
         return rejected
 
 
@@ -116,9 +124,9 @@ def _with_rate_keys(quotes: pl.DataFrame, kind: Kind) -> pl.DataFrame:
 
 
 @cache
-def _stored_schema(kind: Kind) -> pl.Schema:
-    types = polars_schema(QUOTES[kind])
-    return pl.Schema({n: t for n, t in types.items() if n not in (FILE.name, INGEST_ID.name)})
+def _nulls(kind: Kind) -> pl.DataFrame:
+    """The stored columns, with one row of NULLs."""
+    return empty_frame(QUOTES[kind]).drop(FILE.name, INGEST_ID.name).clear(1)
 
 
 def _nothing_usable(rejected: pl.DataFrame) -> InputError:

@@ -18,7 +18,7 @@ def long_quotes(cells: Cells, kind: Kind) -> tuple[pl.DataFrame, bool]:
     present = np.zeros((series.height, rows.height), dtype=bool)
     for name in values.keys() - {"coupon_mid"}:
         present |= ~np.isnan(values[name])
-    key = [n for n in QUOTES[kind].key_names if _varies(rows[n] if n in rows else series[n])]
+    key = [n for n in QUOTES[kind].key_names if (rows if n in rows else series)[n].n_unique() > 1]
     row_key = [name for name in key if name in rows]
     series_key = [name for name in key if name in series]
     row_order, rows_differ = _order(rows, row_key, np.logical_or.reduce(present, axis=0))
@@ -30,23 +30,25 @@ def long_quotes(cells: Cells, kind: Kind) -> tuple[pl.DataFrame, bool]:
     numbers = [
         pl.Series(name, array.take(cell), nan_to_null=True) for name, array in values.items()
     ]
-    quotes = rows[row].hstack([*series[column], *numbers])
+    quotes = _taken(rows, row).hstack([*_taken(series, column), *numbers])
     return quotes, rows_differ and series_differ and row_key + series_key == key
 
 
-def _varies(column: pl.Series) -> bool:
-    codes = column.to_physical()
-    return codes.min() != codes.max()
+def _taken(frame: pl.DataFrame, rows: Indices) -> pl.DataFrame:
+    return frame[pl.Series(rows.astype(np.uint32))]
 
 
 def _order(frame: pl.DataFrame, key: list[str], wanted: Mask) -> tuple[Indices, bool]:
     """The wanted rows in order of their key, and whether no two of them share one."""
     if not key:
         return np.flatnonzero(wanted), wanted.sum() < 2
-    order = frame.select(pl.arg_sort_by(key, maintain_order=True)).to_series().to_numpy()
+    places, *codes = frame.select(
+        pl.arg_sort_by(key, maintain_order=True).alias("order"), pl.col(key).to_physical()
+    )
+    order = places.to_numpy()
     order = order[wanted[order]]
-    codes = (frame[name].to_physical().to_numpy()[order] for name in key)
-    return order, bool(np.any([code[1:] != code[:-1] for code in codes], axis=0).all())
+    ordered = (code.to_numpy()[order] for code in codes)
+    return order, bool(np.any([code[1:] != code[:-1] for code in ordered], axis=0).all())
 
 
 def rejected_quotes(quotes: pl.DataFrame, kind: Kind, reason: Reason) -> pl.DataFrame:

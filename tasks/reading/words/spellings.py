@@ -80,6 +80,7 @@ def looks_like_date(text: str) -> bool:
     return bool(month_end(text)) and not _MONTH_NUMBER.fullmatch(text)
 
 
+@lru_cache(maxsize=2**14)
 def could_be_date(text: str) -> bool:
     """Whether a cell is a date, given that its title says so: `39706` and `200809` count."""
     return bool(looks_like_date(text) or day_number(text) or _MONTH_NUMBER.fullmatch(text))

@@ -54,3 +54,9 @@ def test_help_names_every_keyword():
     assert {"cds", "coupon", "flat_rate", "start"} <= set(inspect.signature(house.run).parameters)
     assert "cds" not in inspect.signature(house.backfill).parameters
     assert "max_tenor: Longer CDS quotes" in house.run.__doc__
+
+
+def test_a_frame_is_inspected_as_a_file_is():
+    (found,) = th.inspect(cds=QUOTES)
+    assert found.quotes["tenor_years", "spread_bp"].rows() == [(1, 98), (5, 192)]
+    assert "coupon" in inspect.signature(th.inspect).parameters

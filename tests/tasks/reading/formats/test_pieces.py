@@ -1,0 +1,125 @@
+"""A large file is read a piece at a time, and gives what it would give whole."""
+
+import datetime as dt
+import gzip
+import io
+
+import polars as pl
+import pyreadstat
+import pytest
+
+from schemas.quotes import Kind
+from tasks.reading.formats import limits
+from tasks.reading.options import ReadOptions
+from tasks.reading.reader import FileReader
+from tests.tasks.reading.samples import HEADER, column
+from tests.tasks.reading.test_forms import zipped
+
+DAYS = [dt.date(2008, 9, 1) + dt.timedelta(day) for day in range(40)]
+LAST = DAYS[-1]
+
+
+@pytest.fixture
+def in_pieces(monkeypatch):
+    def shrink():
+        monkeypatch.setattr(limits, "PIECE_BYTES", 500)
+        monkeypatch.setattr(limits, "PIECE_CELLS", 60)
+
+    return shrink
+
+
+def lines(pattern, header=HEADER):
+    return header + "".join(pattern.format(day, 50 + n) + "\n" for n, day in enumerate(DAYS))
+
+
+def frame():
+    spreads = [-1.0 if n == 33 else 50.0 + n for n in range(len(DAYS))]
+    return pl.DataFrame({"date": DAYS, "entity": "Acme", "tenor": "5Y", "spread_bp": spreads})
+
+
+def parquet():
+    frame().write_parquet(data := io.BytesIO())
+    return data.getvalue()
+
+
+PLAIN = lines("{},Acme,5Y,{}") + f"{DAYS[0]},Acme,5Y,7\n{LAST},Bolt,5Y,lots\nTotal,,,9\n"
+FILES = {
+    "a repeat and a reject": "A title\n\n" + PLAIN,
+    "gzip": gzip.compress(PLAIN.encode()),
+    "zip": zipped(**{"q.csv": PLAIN}),
+    "Windows": PLAIN.replace("\n", "\r\n").replace("Bolt", "Bölt").encode("cp1252"),
+    "old Mac": PLAIN.replace("\n", "\r").encode(),
+    "UTF-16": PLAIN.encode("utf-16"),
+    "spaces": lines("{} Acme 5Y {}", HEADER.replace(",", " ")),
+    "line breaks in cells": lines('{},"Acme\nand\nSons",5Y,{}') + f"{LAST},Bolt,5Y,-1",
+    "a stray quote": PLAIN.replace("02,Acme", '02,A 5" B'),
+    "the date order shows late": lines("{0.month:02}/05/2008,N{1},5Y,{1}") + "09/15/2008,A,5Y,9\n",
+    "the date order shows early": HEADER
+    + "09/15/2008,A,5Y,9\n"
+    + lines("09/05/2008,N{1},5Y,{1}", ""),
+    "a decimal comma early": "date;entity;5Y bp\n2008-01-02;A;9,5\n" + lines("{};Acme;1.0{}", ""),
+    "two coupons far apart": lines("{},A,5Y,{},100", "date,entity,tenor,upfront,coupon\n")
+    + lines("{},A,5Y,7,500", ""),
+    "dates across": f"entity,tenor,{DAYS[20]},{LAST}\n" + lines("Name {1},5Y,{1},{1}.5", ""),
+    "Parquet": parquet(),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_pieces_give_what_the_whole_does(read, in_pieces, name):
+    whole = read(FILES[name])
+    in_pieces()
+    pieces = read(FILES[name])
+    assert whole.quotes.height >= 39
+    assert pieces.quotes.equals(whole.quotes)
+    assert (pieces.rejects.rows(), pieces.rows) == (whole.rejects.rows(), whole.rows)
+
+
+def test_a_stata_file_with_its_own_dates_and_labels(read, in_pieces, tmp_path):
+    path = tmp_path / "quotes.dta"
+    labels = {"entity": {1: "Acme"}}
+    pyreadstat.write_dta(frame().with_columns(entity=1), path, variable_value_labels=labels)
+    in_pieces()
+    reading = read(path.read_bytes())
+    expected = frame().filter(pl.col("spread_bp") > 0).drop("tenor")
+    assert reading.quotes[expected.columns].rows() == expected.rows()
+    assert reading.rejects["line"].to_list() == [34]
+
+
+def test_statas_monthly_dates_and_a_cut_file(read, refusal, tmp_path):
+    path = tmp_path / "quotes.dta"
+    pyreadstat.write_dta(
+        frame().head(1).with_columns(date=584), path, variable_format={"date": "%tm"}
+    )
+    assert column(read(path.read_bytes()), "date") == [dt.date(2008, 9, 30)]
+    assert "cut short" in refusal(path.read_bytes()[:300])
+
+
+def test_a_later_piece_keeps_the_unit_of_the_first(read, in_pieces):
+    in_pieces()
+    distress = lines("{},Bolt,5Y,1.5", "")
+    reading = read(lines("{},Acme,5Y,0.01", "date,entity,tenor,spread\n") + distress)
+    assert set(column(reading, "spread_bp")) == {100, 15_000}
+
+
+def test_a_piece_that_contradicts_the_first_refuses_the_file(refusal, in_pieces):
+    in_pieces()
+    content = lines("15/09/2008,N{1},5Y,{1}") + lines("09/16/2008,N{1},5Y,{1}", "")
+    assert "changes from dmy to mdy" in refusal(content)
+
+
+def test_only_the_last_piece_can_be_cut_short(refusal, in_pieces):
+    in_pieces()
+    assert "line 42, so it has been cut short" in refusal(lines("{},Acme,5Y,{}") + "2008-11-03,Ac")
+
+
+def test_each_month_can_be_settled_alone(read, in_pieces, tmp_path):
+    whole = read(PLAIN)
+    in_pieces()
+    reader = FileReader(tmp_path / "quotes.csv", Kind.CDS, ReadOptions())
+    pieces = list(reader.pieces())
+    assert len(pieces) > 1
+    rows = pl.concat(pieces, how="diagonal")
+    months = [reader.settle(rows.filter(pl.col("date").dt.month() == month)) for month in (9, 10)]
+    assert pl.concat(months).equals(whole.quotes)
+    assert reader.finish().rejects.equals(whole.rejects)
