@@ -54,9 +54,12 @@ def logging_to_prefect() -> Iterator[None]:
 def quiet_console() -> Iterator[None]:
     """Prefect's log still reaches its UI. The terminal gets a progress bar and a summary."""
     with ExitStack() as stack:
-        for target in (*_console_handlers(), logging.getLogger("prefect._internal")):
-            stack.enter_context(_level(target, logging.CRITICAL))
-        # Prefect would print a line for each batch of logs that it fails to send.
+        for handler in _console_handlers():
+            stack.enter_context(_level(handler, logging.CRITICAL))
+        # Prefect would print each event, and each batch of logs, that it fails to send.
+        senders, nothing = logging.getLogger("prefect._internal.concurrency"), logging.Filter("-")
+        senders.addFilter(nothing)
+        stack.callback(senders.removeFilter, nothing)
         stack.callback(setattr, logging, "raiseExceptions", logging.raiseExceptions)
         logging.raiseExceptions = False
         yield
