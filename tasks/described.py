@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar
 
-from tasks.reading.options import DateOrder, DecimalMark, OnConflict, ReadOptions, Unit
+from tasks.reading.options import DateOrder, DecimalMark, OnConflict, Unit
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -50,9 +50,9 @@ DESCRIBED: dict[str, tuple[Any, str]] = {
     "ois_day_count": (str | None, f"act/360, act/365, or auto to go by currency. {_STORED}"),
     "forward_floor": (_Number, f"The lowest forward rate, like -1%, or auto. {_STORED}"),
     "max_tenor": (_Number, f"Longer CDS quotes are left out. Like 10y, or none. {_STORED}"),
-    "changes": (dict[str, str | float] | None, "The settings above by name, if you prefer."),
+    "changes": (dict[str, str | float] | None, "Settings by name, in place of the fields above."),
     "folder": (str, "The inbox, which has a folder for each kind of quote."),
-    "reading": (ReadOptions | None, "What the inbox's files do not state."),
+    "reading": (dict[str, Any] | None, "What the inbox's files do not state, as given to `serve`."),
 }
 DEFAULTS = {"force": False, "dates_per_task": 1}
 
