@@ -97,6 +97,7 @@ def timeline(
 
 @step
 def opening_legs(line: Timeline) -> Legs:
+    """At time 0 nothing is paid yet, Z · Q is 1, and the rebate counts against the premiums."""
     return Legs(0.0, 0.0, -line.rebate, 1.0)
 
 

@@ -31,7 +31,7 @@ class Mark(NamedTuple):
 def mark(
     maturity_days: Integers, coupons: Floats, curve: Curves, date: dt.date, discount: DiscountCurve
 ) -> Mark:
-    """Each leg's value, and what a rise of 1 bp in all spreads or all rates adds (appendix B)."""
+    """Each leg's value, and what a rise of 1 bp in all spreads or all rates adds, to their sum."""
 
     def legs(quotes: Curves, rates: DiscountCurve) -> Floats:
         prices = curve_prices(maturity_days, np.zeros_like(maturity_days), quotes, date, rates)

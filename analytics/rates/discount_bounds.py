@@ -84,4 +84,5 @@ def _bounds(years: Integers, rates: Floats, floor: float) -> tuple[Floats, Float
 def _solve(
     payoffs: Floats, cuts: Integers, tableau: simplex.Tableau, solution: simplex.Solution
 ) -> int:
+    """The least and greatest G at each cut, over the state weights p with payoffs · p = 0."""
     return simplex.solve(payoffs, cuts, len(cuts), tableau, solution)[0]

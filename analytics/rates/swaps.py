@@ -12,7 +12,7 @@ _STEPS_PER_YEAR = 2000
 
 
 def continuous_annuity(discount: DiscountCurve, start: float, ends: Floats) -> Floats:
-    """BL's equation 9, exactly: the forward rate is constant between knots."""
+    """∫ P(t) dt from the start to each end, exact on forwards flat between knots (BL 9)."""
     edges = time_grid([start], ends, discount.knots)
     logs = discount.log_discount(edges)
     rise = np.diff(logs)
@@ -28,7 +28,7 @@ def discrete_annuity(
     period: float,
     survival: Callable[[Floats], Floats] = np.ones_like,
 ) -> Floats:
-    """Theorem 3's annuity. With `survival`, a period pays if its start is survived, as in (3)."""
+    """Σ accrual · P(payment) · Q(the period's start), with Q = 1 by default (BL Theorem 3)."""
     schedules = (payments(start, end, period) for end in ends)
     return np.array(
         [spans * discount(times) @ survival(times - spans) for times, spans in schedules]
@@ -36,12 +36,12 @@ def discrete_annuity(
 
 
 def swap_rates(discount: DiscountCurve, start: float, ends: Floats) -> Floats:
-    """The fair rates of swaps that are paid continuously (equation 10)."""
+    """(P(start) - P(end)) / ∫ P(t) dt: the fair rate of a swap paid continuously (BL 10)."""
     return (discount(start) - discount(ends)) / continuous_annuity(discount, start, ends)
 
 
 def forward_annuity(swap_rate: Callable[[Floats], Floats], start: float, ends: Floats) -> Floats:
-    """The integral of Φ in Proposition 1, from swap rates alone, by the midpoint rule."""
+    """∫ exp(-∫ swap rate from t to the end) dt, by the midpoint rule (BL Proposition 1)."""
     fine = np.linspace(start, ends.max(), int(np.ceil((ends.max() - start) * _STEPS_PER_YEAR)) + 1)
     edges = time_grid(fine, ends)[int(start > 0) :]
     lengths = np.diff(edges)
@@ -58,7 +58,10 @@ def ibor_forwards(
     floating_period: float,
     fixed_period: float,
 ) -> Floats:
-    """Per quote, the Ibor forward since the quote before that solves CN's equation 3."""
+    """Per quote, the flat Ibor forward since the quote before (CN equation 3).
+
+    It is the rise in rate · fixed annuity, over the rise in the floating leg's annuity.
+    """
     fixed = par_rates * discrete_annuity(discount, 0.0, tenor_years, fixed_period)
     floating = discrete_annuity(discount, 0.0, tenor_years, floating_period)
     return np.diff(fixed, prepend=0.0) / np.diff(floating, prepend=0.0)

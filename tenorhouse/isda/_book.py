@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from analytics.curves import BP
+from analytics.curves import BP, NO_HAZARD
 from analytics.isda.hazards import bootstrap_hazards
 from analytics.isda.legs import DAYS_PER_YEAR
 from analytics.isda.schedule import STEP_IN_DAYS, days_to_maturity, premium_schedule
@@ -22,7 +22,6 @@ from tenorhouse._display import Display, displayed
 from tenorhouse._house.lookup import Series
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from tenorhouse.isda import _terms as terms
-from tenorhouse.isda._market import NEGATIVE_HAZARD
 from tenorhouse.isda._rate_file import RateFile
 from tenorhouse.isda._rates import Rates
 from tenorhouse.isda._stored import Markets
@@ -206,7 +205,7 @@ def _price_batch(held: pl.DataFrame, batch: CurveBatch, rates: Rates) -> pl.Data
     unit = curve_screens(days, coupon_bp * BP, curve, curves, date, rates.curves, currency)
 
     knots, hazards, _ = bootstrap_hazards(curves, date, rates.curves.base, currency)
-    negative_from = np.where(hazards < NEGATIVE_HAZARD, np.roll(knots, 1), np.inf)
+    negative_from = np.where(hazards < -NO_HAZARD, np.roll(knots, 1), np.inf)
     first_negative = np.minimum.reduceat(negative_from, curves.starts[:-1])
     settlement = premium_schedule(date, STEP_IN_DAYS, currency).settlement
     return held.with_columns(

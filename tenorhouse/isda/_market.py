@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.curves import BP, Curves, one_curve
+from analytics.curves import BP, NO_HAZARD, Curves, one_curve
 from analytics.isda.hazards import bootstrap_hazards
 from analytics.isda.schedule import STEP_IN_DAYS
 from analytics.isda.screen import Screens, curve_screens, flat_screens
@@ -21,8 +21,6 @@ from tenorhouse.isda._stored import Markets
 from tenorhouse.isda._terms import parse_number
 
 USUAL_RECOVERY = 0.4
-NEGATIVE_HAZARD = -1e-12
-"""Anything above this is zero but for rounding."""
 _DAILY_HAZARD = 365.0
 
 
@@ -125,7 +123,7 @@ def _check_curve(curve: Curves, date: dt.date, days: int, rates: Rates, currency
         )
     warnings = [
         f"The hazard rate up to {format_tenor(tenor)} is negative: the par spreads fall too fast."
-        for tenor in curve.tenor_years[is_used & (hazards < NEGATIVE_HAZARD)]
+        for tenor in curve.tenor_years[is_used & (hazards < -NO_HAZARD)]
     ]
     if days > knots[-1]:
         last = format_tenor(curve.tenor_years[-1])

@@ -1,5 +1,7 @@
 import datetime as dt
 import math
+import re
+from pathlib import Path
 
 import pytest
 
@@ -187,3 +189,13 @@ def test_swaps_in_another_currency_follow_eur_and_say_so(cli, tmp_path):
     krona, euro = shown("SEK"), shown("EUR")
     assert krona.out.replace("SEK", "EUR") == euro.out != ""
     assert "EUR's are used" in krona.err and "EUR's" not in euro.err
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/pricing.md"])
+def test_the_manuals_tickets_are_real(page, cli, tmp_path, monkeypatch):
+    text = (Path(tenorhouse.__file__).parents[1] / page).read_text()
+    monkeypatch.chdir(tmp_path)
+    for name, rows in re.findall(r'(?s)```csv title="(.+?)"\n(.*?)```', text):
+        Path(name).write_text(rows)
+    command, ticket = re.search(r"tenorhouse (price .*)\n```\n\n```text\n([^`]*)", text).groups()
+    assert cli(*command.split()).out.startswith(ticket.rstrip(". \n"))
