@@ -7,10 +7,11 @@ import plotly.graph_objects as go
 import polars as pl
 
 from schemas.studies import ANOMALIES_BY_GROUP, ANOMALIES_BY_MONTH
+from tasks.summary import counted
 from tenorhouse.charts._parts import drawing, study
 from tenorhouse.charts._parts.selection import Source, selected
 from tenorhouse.charts._parts.study import PAIR_COLOURS
-from tenorhouse.charts._parts.style import BLUE, INK, MUTED, ORANGE, SKY, safe, tint
+from tenorhouse.charts._parts.style import BLUE, INK, MUTED, ORANGE, SKY, message, safe, tint
 from tenorhouse.charts._parts.words import amount, pair, sentences, share
 
 _RATING_GROUPS = ("AAA", "AA", "A", "BBB", "IG", "NIG", "Not rated")
@@ -35,7 +36,8 @@ def mar_by_month(source: Source) -> go.Figure:
     pairs = rows.sort("short_years", "month").partition_by("short_years")
     chart = selection.figure(
         f"Anomalies are strongest in {pair(top['short_years'], top['long_years'])} in "
-        f"{top['month']:%B %Y}, with a mean MAR of {amount(top['mean_mar'])}",
+        f"{top['month']:%B %Y}: a mean MAR of {amount(top['mean_mar'])}, from "
+        f"{counted(top['anomalies'], 'curve')}",
         "Month",
         "",
         sentences(
@@ -65,6 +67,7 @@ def mar_by_month(source: Source) -> go.Figure:
                 "title": {"text": "Mean MAR"},
                 "range": [1 - 0.25 * room, 1 + 1.15 * room],
                 "tickmode": "auto",
+                "zeroline": False,
                 "nticks": 4,
                 "showgrid": False,
             },
@@ -105,6 +108,8 @@ def mar_by_rating(source: Source, slope: bool = False) -> go.Figure:
     groups = [group for group in _RATING_GROUPS if group in rows["category"]]
     if (rows := rows.drop_nulls(column)).is_empty():
         return study.no_anomaly(selection)
+    if groups == ["Not rated"]:
+        return message("Nothing to compare by rating", "No curve states one.")
     top = rows.row(rows[column].arg_max() or 0, named=True)
     chart = selection.figure(
         f"The mean {measure} is highest in {top['category']}: {amount(top[column])} in the "

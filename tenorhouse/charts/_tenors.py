@@ -30,7 +30,7 @@ def hazards(curve: CdsCurve) -> go.Figure:
         return message("There are no hazard rates", "None reprices the first quote.")
     is_negative, rates = pl.col("hazard_rate") < -NO_HAZARD, 100 * solved["hazard_rate"].to_numpy()
     if failing := [format_tenor(tenor) for tenor in solved.filter(is_negative)["tenor_years"]]:
-        title = f"The hazard rate that reprices {' and '.join(failing)} is negative, as none can be"
+        title = f"The hazard rate that reprices {' and '.join(failing)} is negative"
     elif amount(rates.min()) == amount(rates.max()):
         title = f"The hazard rate is {amount(rates[0])}% a year"
     else:

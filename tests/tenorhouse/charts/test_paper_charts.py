@@ -42,6 +42,10 @@ def test_mean_mar_and_slope_by_rating_group(panel):
         )
 
 
+def test_with_no_ratings_there_is_nothing_to_compare(six_names):
+    assert charts.mar_by_rating(six_names).layout.title.text == "Nothing to compare by rating"
+
+
 def test_table_1_splits_the_total_by_each_attribute(six_names):
     figure = charts.anomaly_counts(six_names)
     (bars,) = figure.data
