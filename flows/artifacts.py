@@ -1,16 +1,35 @@
-"""What a flow run shows in the Prefect UI."""
+"""What a flow run shows in the Prefect UI. The work matters more, so none of it can fail a run."""
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
 
+import httpx
 import polars as pl
-from prefect.artifacts import create_markdown_artifact
+from prefect.artifacts import (
+    create_markdown_artifact,
+    create_progress_artifact,
+    update_progress_artifact,
+)
 
 from schemas.units import format_tenor
-from tasks.ingest.ingestion import StagedFile
+from tasks.ingest.staging import StagedFile
 from tasks.summary import BackfillSummary, IngestSummary
 
 MAX_ROWS = 200
+
+
+class ProgressBar:
+    def __init__(self, description: str) -> None:
+        self._id: Any = None
+        with suppress(httpx.HTTPError):
+            self._id = create_progress_artifact(0.0, description=description)
+
+    def show(self, share: float) -> None:
+        if self._id:
+            with suppress(httpx.HTTPError):
+                update_progress_artifact(self._id, 100 * share)
 
 
 def show_ingest(staged: Sequence[StagedFile], summary: IngestSummary) -> None:
@@ -57,13 +76,6 @@ def show_backfill(summary: BackfillSummary, anomalies: pl.DataFrame) -> None:
         _table("failed-dates", "Failed dates", ("date", "why"), summary.failed.items())
 
 
-def latest(anomalies: pl.DataFrame, more: pl.DataFrame | None) -> pl.DataFrame:
-    if more is None:
-        return anomalies
-    together = pl.concat([anomalies, more.filter("is_anomaly")])
-    return together.sort("date", "mar", descending=True).head(MAX_ROWS)
-
-
 def as_text(value: object) -> str:
     """Markdown that shows `value` as it is, so that no name can become a link, a tag or a cell."""
     text = f"{value:,}" if isinstance(value, int) else " ".join(str(value).split())
@@ -77,4 +89,5 @@ def _table(key: str, title: str, header: Sequence[str], rows: Iterable[Sequence[
     if len(lines) > MAX_ROWS:
         body.append(f"\nAnd {len(lines) - MAX_ROWS:,} more.")
     markdown = "\n".join(body) if lines else "None."
-    create_markdown_artifact(f"### {title}\n\n{markdown}", key=key, description=title)
+    with suppress(httpx.HTTPError):
+        create_markdown_artifact(f"### {title}\n\n{markdown}", key=key, description=title)

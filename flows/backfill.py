@@ -1,93 +1,102 @@
-"""The backfill half of a flow run: one task per date, published a month at a time."""
+"""The backfill half of a flow run: a job per month, a task per date, and publishing on a timer."""
 
 import logging
 from collections.abc import Iterator, Sequence
-from typing import Any
+from functools import partial
 
-from prefect.artifacts import create_progress_artifact, update_progress_artifact
+from prefect.logging import get_run_logger
 from prefect.runtime import flow_run
-from prefect.task_runners import TaskRunner
 
-from flows import artifacts, fan_out
-from schemas.frames import empty_frame
-from schemas.records import LEDGER
-from schemas.results import MAR_ANOMALIES
+from flows import artifacts
+from flows.fan_out import Workers
 from tasks import progress
-from tasks.compute.dates import Outcome
-from tasks.compute.publishing import batches, tally
-from tasks.prefect_tasks import DatesFailedError, compute_dates
-from tasks.request import BackfillOptions
+from tasks.compute import sharing
+from tasks.compute.doubts import warn_of_doubts
+from tasks.compute.months import Computed, Months, describe
+from tasks.compute.publishing import Publisher
+from tasks.prefect_tasks import compute_months
+from tasks.request import BackfillOptions, DatesPerTask
 from tasks.summary import BackfillSummary, counted
 from warehouse.disk import is_disk_full
-from warehouse.plan import DatePlan, Planner
+from warehouse.manifest import month_of
+from warehouse.plan import Planner
 from warehouse.settings import Settings
 from warehouse.writer import Writer
 
 log = logging.getLogger("tenorhouse")
 
+_SECONDS_WORTH_A_HINT = 60
+
 
 def backfill_dates(
-    writer: Writer, settings: Settings, options: BackfillOptions, earlier_tasks: int = 0
+    writer: Writer, workers: Workers, settings: Settings, options: BackfillOptions
 ) -> BackfillSummary:
-    """Compute and publish the dates that are missing or out of date."""
-    planner = Planner(writer.manifest, settings)
-    plans = planner.pending(options.start, options.end, options.force)
-    summary = BackfillSummary(
-        up_to_date=len(planner.dates(options.start, options.end)) - len(plans)
-    )
-    if not plans:
-        return summary
-    summary.first_date = plans[0].date
-    size = options.dates_per_task
-    chunks = [plans[first : first + size] for first in range(0, len(plans), size)]
-    bar: Any = create_progress_artifact(
-        0.0, description=f"Publishing {counted(len(plans), 'date')}"
-    )
-    anomalies = empty_frame(MAR_ANOMALIES)
-
-    with fan_out.task_runner(writer.root, options.dask) as runner:
-        for batch in batches(_outcomes(runner, chunks, settings, writer)):
-            frames = batch.write(writer, flow_run.id)
-            tally(summary, frames[LEDGER])
-            writer.note_run(flow_run.id, str(summary))
-            writer.publish()
-            anomalies = artifacts.latest(anomalies, frames.get(MAR_ANOMALIES))
-            update_progress_artifact(bar, 100 * (summary.dates + len(summary.failed)) / len(plans))
-        artifacts.show_backfill(summary, anomalies)
-        fan_out.await_recorded(earlier_tasks + len(chunks))
-
-    if undiscounted := summary.curves["no_discount_curve"]:
-        log.warning(
-            "%s had no discount curve, and so only MAR results. Ingest rates in the same currency "
-            "with --ois or --zero, raise --max-rate-age, or set --flat-rate.",
-            counted(undiscounted, "curve"),
-        )
+    """Compute and publish the dates that are missing or out of date, with any new quotes."""
+    summary = BackfillSummary()
+    publisher = Publisher(writer, summary, flow_run.id)
+    try:
+        planner = Planner(writer.manifest, settings)
+        plans = planner.pending(options.start, options.end, options.force)
+        summary.up_to_date = len(planner.dates(options.start, options.end)) - len(plans)
+        if not plans:
+            return summary
+        jobs = sharing.jobs(writer.manifest, plans, options.dates_per_task)
+        bar = artifacts.ProgressBar(f"Publishing {counted(len(plans), 'date')}")
+        if publisher.is_due():
+            publisher.publish()
+        for done in _computed(writer, workers, jobs, settings, options.dates_per_task):
+            publisher.add(done)
+            if publisher.is_due():
+                publisher.publish()
+                bar.show((summary.dates + len(summary.failed)) / len(plans))
+    finally:
+        publisher.publish()
+    bar.show(1.0)
+    artifacts.show_backfill(summary, publisher.anomalies)
+    _warn(summary)
+    warn_of_doubts(writer.manifest, plans[0].date, plans[-1].date)
     return summary
 
 
-def _outcomes(
-    runner: TaskRunner[Any],
-    chunks: Sequence[Sequence[DatePlan]],
-    settings: Settings,
+def _computed(
     writer: Writer,
-) -> Iterator[Outcome]:
-    writer.staging.mkdir(parents=True, exist_ok=True)
-    calls = (
-        {"name": _span(plans), "plans": plans, "settings": settings, "staging": writer.staging}
-        for plans in chunks
-    )
-    with progress.stage("Computing dates", sum(map(len, chunks))) as advance:
-        for result, plans in zip(fan_out.results_in_order(runner, compute_dates, calls), chunks):
-            if isinstance(result, DatesFailedError):
-                yield from result.outcomes
-            elif isinstance(result, OSError) and is_disk_full(result):
-                raise result  # Every other date would fail too.
-            elif isinstance(result, Exception):
-                yield from (Outcome(plan, error=repr(result)) for plan in plans)
+    workers: Workers,
+    jobs: Sequence[sharing.Plans],
+    settings: Settings,
+    dates_per_task: DatesPerTask,
+) -> Iterator[Computed]:
+    def work(plans: sharing.Plans) -> Months:
+        draft = writer.draft({month_of(plan.date) for plan in plans})
+        return Months(draft, plans, settings, writer.staging, flow_run.id)
+
+    task_runs = [len(sharing.tasks(job, dates_per_task)) for job in jobs]
+    _hint_at_auto(sum(task_runs) - len(jobs))
+    calls = (partial(compute_months, work(job), dates_per_task) for job in jobs)
+    lost = []
+    with progress.stage("Computing dates", sum(map(len, jobs))) as advance:
+        for place, future in workers.finished(calls, advance):
+            if (error := future.exception()) is None:
+                workers.task_runs += task_runs[place]
+                yield future.result()
+            elif is_disk_full(error):
+                raise error  # Every other month would fail too.
             else:
-                yield from result
-            advance(len(plans))
+                lost.append(partial(work(jobs[place]).give_up, describe(error)))
+            advance(len(jobs[place]))
+        yield from (future.result() for _, future in workers.finished(lost, advance))
 
 
-def _span(plans: Sequence[DatePlan]) -> str:
-    return " to ".join(dict.fromkeys([str(plans[0].date), str(plans[-1].date)]))
+def _hint_at_auto(spared_tasks: int) -> None:
+    if (seconds := spared_tasks * sharing.SECONDS_PER_TASK) > _SECONDS_WORTH_A_HINT:
+        log.info("--dates-per-task auto would save about %.0f s of Prefect's time here.", seconds)
+
+
+def _warn(summary: BackfillSummary) -> None:
+    for date, why in list(summary.failed.items())[: artifacts.MAX_ROWS]:
+        get_run_logger().error("%s failed: %s", date, why)
+    if undiscounted := summary.curves["no_discount_curve"]:
+        log.warning(
+            "%s had no discount curve, and so only MAR results. Ingest rates in the same currency "
+            "with --ois, --swap or --zero, raise --max-rate-age, or set --flat-rate.",
+            counted(undiscounted, "curve"),
+        )

@@ -1,88 +1,124 @@
-"""Running many tasks with a bounded number in flight, on threads or on Dask."""
+"""Sharing jobs out among threads or Dask workers. A job is a plain call that may run tasks."""
 
+import contextvars
 import os
+import shutil
 import time
-from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent import futures
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
+import httpx
 from prefect.client.orchestration import get_client
-from prefect.context import FlowRunContext
-from prefect.futures import PrefectFuture
-from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.tasks import Task
-from prefect.utilities.annotations import quote
+from prefect.runtime import flow_run
+
+from tasks.progress import Advance
+from warehouse.writer import Writer
 
 Result = TypeVar("Result")
 
 # Threads share one interpreter, which Prefect's own bookkeeping saturates beyond this.
 _MAX_THREADS = 8
-_TASKS_AHEAD = 32
+_JOBS_PER_THREAD = 2
+_SECONDS_BETWEEN_LOOKS = 1.0
 _SECONDS_WITHOUT_PROGRESS = 15
 
 
-def task_runner(root: Path, dask: str | None = None) -> AbstractContextManager[TaskRunner[Any]]:
-    if dask:
-        from flows.cluster import dask_runner
+class Pool(Protocol):
+    def submit(self, job: Callable[[], Result]) -> futures.Future[Result]:
+        """Run a job within the current flow run."""
 
-        return dask_runner(dask, root, _cores())
-    return ThreadPoolTaskRunner(min(_cores(), _MAX_THREADS))
+    def threads(self) -> int:
+        """How many jobs can run at once. Raises if none can any more."""
 
-
-def results_in_order(
-    runner: TaskRunner[Any], task: Task[..., Result], calls: Iterable[dict[str, Any]]
-) -> Iterator[Result | Exception]:
-    """Each call's result, or the exception that its last attempt raised."""
-    flying: deque[PrefectFuture[Result]] = deque()
-    ahead = max(_TASKS_AHEAD, 4 * _dask_threads(runner))
-    for call in calls:
-        # Quoting spares Prefect a search of each argument for futures. Dask would make it a tuple.
-        if isinstance(runner, ThreadPoolTaskRunner):
-            call = {name: value if name == "name" else quote(value) for name, value in call.items()}
-        flying.append(runner.submit(task, call))
-        if len(flying) > ahead:
-            yield _result(flying.popleft())
-    while flying:
-        yield _result(flying.popleft())
+    def sees(self, paths: Sequence[Path]) -> bool:
+        """Whether every job would find these files as the flow does."""
 
 
-def count_recorded() -> int:
-    """How many of this flow run's tasks the server knows to have ended."""
-    context = FlowRunContext.get()
-    assert context and context.flow_run
-    query = {
-        "flow_runs": {"id": {"any_": [str(context.flow_run.id)]}},
+class Threads:
+    def __init__(self, stack: ExitStack) -> None:
+        self._count = min(_cores(), _MAX_THREADS)
+        self._executor = futures.ThreadPoolExecutor(self._count, "tenorhouse")
+        stack.callback(self._executor.shutdown, cancel_futures=True)
+
+    def submit(self, job: Callable[[], Result]) -> futures.Future[Result]:
+        return self._executor.submit(contextvars.copy_context().run, job)
+
+    def threads(self) -> int:
+        return self._count
+
+    def sees(self, paths: Sequence[Path]) -> bool:
+        return True
+
+
+class Workers:
+    """A flow run's threads, and its Dask cluster if it has one."""
+
+    def __init__(self, local: Pool, pool: Pool) -> None:
+        self._local, self._pool = local, pool
+        self.task_runs = 0
+        """How many the jobs have started, for the server to record."""
+
+    def finished(
+        self, jobs: Iterable[Callable[[], Result]], advance: Advance, reads: Sequence[Path] = ()
+    ) -> Iterator[tuple[int, futures.Future[Result]]]:
+        """Each job's place and future, as it ends. `advance` is called while none does.
+
+        Jobs that read files which the cluster cannot see run on this machine.
+        """
+        pool = self._pool if self._pool.sees(reads) else self._local
+        waiting, flying = enumerate(jobs), dict[futures.Future[Result], int]()
+        try:
+            while True:
+                room = max(0, _JOBS_PER_THREAD * pool.threads() - len(flying))
+                flying |= {pool.submit(job): place for place, job in islice(waiting, room)}
+                if not flying:
+                    return
+                done, _ = futures.wait(flying, _SECONDS_BETWEEN_LOOKS, futures.FIRST_COMPLETED)
+                for future in sorted(done, key=flying.__getitem__):
+                    yield flying.pop(future), future
+                advance(0)
+        finally:
+            for future in flying:
+                future.cancel()
+
+
+@contextmanager
+def workers(writer: Writer, dask: str | None = None) -> Iterator[Workers]:
+    """Workers for the length of a flow run. However it ends, their jobs stop."""
+    writer.staging.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        local: Pool = Threads(stack)
+        pool = local
+        if dask:
+            from flows.cluster import cluster
+
+            pool = stack.enter_context(cluster(dask, writer.staging, _cores()))
+        stack.callback(shutil.rmtree, writer.staging, ignore_errors=True)
+        crew = Workers(local, pool)
+        yield crew
+        with suppress(httpx.HTTPError):
+            _await_recorded(crew.task_runs)
+
+
+def _await_recorded(task_runs: int) -> None:
+    """Wait until the server has caught up. An embedded one would take its backlog to the grave."""
+    query: dict[str, Any] = {
+        "flow_runs": {"id": {"any_": [flow_run.id]}},
         "task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}},
     }
+    recorded, since = 0, time.monotonic()
     with get_client(sync_client=True) as client:
-        return int(client.request("POST", "/task_runs/count", json=query).json())
-
-
-def await_recorded(tasks: int) -> None:
-    """Wait until the server has caught up. An embedded one would take its backlog to the grave."""
-    recorded, since = -1, time.monotonic()
-    while time.monotonic() - since < _SECONDS_WITHOUT_PROGRESS:
-        now = count_recorded()
-        if now >= tasks:
-            return
-        if now > recorded:
-            recorded, since = now, time.monotonic()
-        time.sleep(0.2)
-
-
-def _result(future: PrefectFuture[Result]) -> Result | Exception:
-    try:
-        return future.result()
-    except Exception as error:
-        return error
+        while recorded < task_runs and time.monotonic() - since < _SECONDS_WITHOUT_PROGRESS:
+            now = int(client.request("POST", "/task_runs/count", json=query).json())
+            if now > recorded:
+                recorded, since = now, time.monotonic()
+            else:
+                time.sleep(0.1)
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _dask_threads(runner: TaskRunner[Any]) -> int:
-    client = getattr(runner, "client", None)
-    return sum(client.nthreads().values()) if client else 0

@@ -2,11 +2,13 @@
 
 import importlib
 import signal
+from collections.abc import Sequence
 from contextlib import ExitStack
 
 from flows.hosting import without_telemetry
 from schemas.errors import FaultError
 from tasks import preflight, progress
+from tasks.ingest.sources import NewFile
 from tasks.request import Request
 from tasks.summary import RunSummary
 from warehouse.disk import explaining_faults
@@ -20,22 +22,27 @@ def launch(request: Request) -> RunSummary:
         make_folder(root)
         with writer_lock(root, "a tenorhouse command"):
             idle = None if fresh else preflight.idle_summary(request)
-            return idle or _run_flow(request)
+            return idle or _run_flow(request, fresh)
 
 
-def _run_flow(request: Request) -> RunSummary:
+def _run_flow(request: Request, fresh: Sequence[NewFile]) -> RunSummary:
     from flows.hosting import server
+    from tasks.ingest.head_start import head_start
 
     without_telemetry()
 
     def get_ready() -> None:
+        ahead.read_first()
         importlib.import_module("flows.pipeline")
         if request.backfill and not request.backfill.dask:
             importlib.import_module("tasks.compute.dates").compile_kernels()
+        ahead.start()
 
     with ExitStack() as stack:
+        ahead = stack.enter_context(head_start(request.warehouse, fresh, request.reading))
         with progress.stage("Starting Prefect", 0):
             stack.enter_context(server.reporting(request.warehouse, meanwhile=get_ready))
+            ahead.stop()
         return _call_flow(request)
 
 

@@ -58,17 +58,15 @@ def _perform(warehouse: str | Path, options: dict[str, Any], known: type) -> Run
     request = keywords.request(_absolute(warehouse), _given(options), known)
     if not launched.get():
         preflight.check(request)
-    with session(request.warehouse) as (writer, summary):
+    dask = request.backfill.dask if request.backfill else None
+    with session(request.warehouse) as (writer, summary), fan_out.workers(writer, dask) as workers:
         if request.files is not None:
-            summary.ingest = _ingest(writer, request)
-        files = summary.ingest.files if summary.ingest else 0
+            summary.ingest = _ingest(writer, workers, request)
         if request.backfill:
             current = settings.update(writer.root, request.changes)
-            summary.backfill = backfill_dates(
-                writer, current, request.backfill, earlier_tasks=files
-            )
-        else:
-            fan_out.await_recorded(files)
+            summary.backfill = backfill_dates(writer, workers, current, request.backfill)
+        elif writer.written:
+            writer.publish()
     return summary
 
 
@@ -77,25 +75,23 @@ def _check_inbox(root: Path, folder: Path, reading: ReadOptions) -> RunSummary:
         raise InputError(
             f"The warehouse {root} is no longer there. Put it back, or serve it from where it is."
         )
-    with session(root) as (writer, summary):
+    with session(root) as (writer, summary), fan_out.workers(writer) as workers:
         state, refused_before = writer.manifest, dict(writer.manifest.refused)
         files = files_to_take(state, folder, reading)
-        summary.ingest = ingest_files(writer, files, reading, set_aside=True)
+        summary.ingest = ingest_files(writer, workers, files, reading, set_aside=True)
         for message in state.refused.values():
             log.error("Set aside: %s", message)
         if state.refused != refused_before:
             writer.publish()
             artifacts.show_refused(state.refused.values())
         summary.ingest.unusable += len(state.refused)
-        summary.backfill = backfill_dates(
-            writer, settings.load(root), BackfillOptions(), earlier_tasks=len(files)
-        )
+        summary.backfill = backfill_dates(writer, workers, settings.load(root), BackfillOptions())
     return summary
 
 
-def _ingest(writer: Writer, request: Request) -> IngestSummary:
+def _ingest(writer: Writer, workers: fan_out.Workers, request: Request) -> IngestSummary:
     sources, reading = find_sources(request.files or {}), request.reading
-    summary = ingest_files(writer, new_files(writer.manifest, sources, reading), reading)
+    summary = ingest_files(writer, workers, new_files(writer.manifest, sources, reading), reading)
     summary.already_ingested = len(sources) - summary.files
     return summary
 

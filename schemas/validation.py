@@ -1,14 +1,19 @@
 """Each table's pandera schema, generated from its definition."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 
+import numpy as np
 import pandera.polars as pa
 import polars as pl
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaError
 
 from schemas.frames import polars_schema
-from schemas.table import Table, Type
+from schemas.table import Column, Table, Type
+
+Rule = Callable[[pl.Series], pl.Series]
+"""Whether each value is allowed. NULL counts as yes."""
 
 
 class InvalidRowsError(ValueError):
@@ -20,42 +25,58 @@ class InvalidRowsError(ValueError):
             f"{offenders.height:,} rows of {table.name} break its schema ({rules}). "
             f"The first is {offenders.row(0, named=True)}"
         )
-        self.offenders = offenders
+        self.table, self.offenders = table, offenders
+
+    def __reduce__(self) -> tuple[type, tuple[Table, pl.DataFrame]]:
+        return type(self), (self.table, self.offenders)
 
 
 def validate(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     """Return `frame` if it fits `table`; else raise, listing all the offending rows."""
+    # pandera would copy an Enum's labels for every column, so it is shown their codes.
+    labels = (c.name for c in table.columns if c.type is Type.LABEL and not c.one_of)
+    enums = frozenset(name for name in labels if name in frame and frame[name].dtype == pl.Enum)
     try:
-        return pandera_schema(table).validate(frame)
+        # Given a DataFrame, pandera would also collect a copy of it.
+        with config_context(validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            rows = frame.lazy().with_columns(pl.col(enums).to_physical())
+            pandera_schema(table, enums).validate(_collect(rows).lazy())
     except SchemaError:
-        if frame.schema != polars_schema(table):
+        if frame.clear().cast(dict.fromkeys(enums, pl.Categorical)).schema != polars_schema(table):
             raise
-    rules = dict(_row_rules(table))
+    else:
+        return frame
+    verdicts = {
+        f"{column.name} {name}": rule(frame[column.name])
+        for column in table.columns
+        for name, rule in _rules(column)
+    }
     if table.key:
-        rules["the key is unique"] = ~pl.struct(table.key_names).is_duplicated()
-    broken = pl.coalesce(pl.when(~holds).then(pl.lit(rule)) for rule, holds in rules.items())
+        verdicts["the key is unique"] = ~frame[table.key_names].is_duplicated()
+    broken = pl.coalesce(pl.when(~holds).then(pl.lit(rule)) for rule, holds in verdicts.items())
     raise InvalidRowsError(table, frame.with_columns(broken=broken).drop_nulls("broken"))
 
 
 @cache
-def pandera_schema(table: Table) -> pa.DataFrameSchema:
+def pandera_schema(table: Table, enums: frozenset[str] = frozenset()) -> pa.DataFrameSchema:
     """Names, order and types per column; nulls, ranges and the key as two checks of the frame.
 
     pandera spends a millisecond or two on each check whatever the frame's size, so a check per
-    column would cost more than the analytics.
+    column would cost more than the analytics. The labels named in `enums` come as codes.
     """
-    rules = pl.all_horizontal(holds for _, holds in _row_rules(table)).all()
     types = polars_schema(table)
     return pa.DataFrameSchema(
         {
             column.name: pa.Column(
-                types[column.name], nullable=True, description=column.description
+                None if column.name in enums else types[column.name],
+                nullable=True,
+                description=column.description,
             )
             for column in table.columns
         },
         checks=[
-            pa.Check(lambda data: data.lazyframe.select(rules).collect().item(), name="values"),
-            pa.Check(lambda data: _is_unique(data.lazyframe.collect(), table), name="key"),
+            pa.Check(lambda data: _in_range(_collect(data.lazyframe), table), name="values"),
+            pa.Check(lambda data: _is_unique(_collect(data.lazyframe), table), name="key"),
         ],
         strict=True,
         ordered=True,
@@ -64,29 +85,69 @@ def pandera_schema(table: Table) -> pa.DataFrameSchema:
     )
 
 
-def _row_rules(table: Table) -> Iterator[tuple[str, pl.Expr]]:
-    for column in table.columns:
-        name, value = column.name, pl.col(column.name)
-        if not column.nullable:
-            yield f"{name} is not NULL", value.is_not_null()
-        rules = {}
-        if column.type is Type.NUMBER:
-            rules["is finite"] = value.is_finite()
-        if column.at_least is not None:
-            rules[f">= {column.at_least}"] = value >= column.at_least
-        if column.above is not None:
-            rules[f"> {column.above}"] = value > column.above
-        if column.at_most is not None:
-            rules[f"<= {column.at_most}"] = value <= column.at_most
-        if column.one_of:
-            rules[f"is one of {column.one_of}"] = value.cast(pl.String).is_in(column.one_of)
-        for rule, holds in rules.items():
-            yield f"{name} {rule}", holds.fill_null(True)
+def _collect(rows: pl.LazyFrame) -> pl.DataFrame:
+    return rows.collect(engine="in-memory")
+
+
+def _in_range(frame: pl.DataFrame, table: Table) -> bool:
+    for column, values in zip(table.columns, frame.get_columns()):
+        if values.has_nulls() and not column.nullable:
+            return False
+        if values.null_count() < len(values) and (limits := list(_limits(column))):
+            witnesses = _witnesses(values)
+            if not all(rule(witnesses).all() for _, rule in limits):
+                return False
+    return True
+
+
+def _witnesses(values: pl.Series) -> pl.Series:
+    """A few values that break a limit if any does: a number's extremes, or the distinct labels."""
+    if not values.dtype.is_numeric():
+        return values.unique()
+    if values.dtype.is_float() and values.is_nan().any():
+        return pl.Series([np.nan])
+    return pl.Series([values.min(), values.max()])
+
+
+def _rules(column: Column) -> Iterator[tuple[str, Rule]]:
+    if not column.nullable:
+        yield "is not NULL", pl.Series.is_not_null
+    yield from _limits(column)
+
+
+def _limits(column: Column) -> Iterator[tuple[str, Rule]]:
+    if column.type is Type.NUMBER:
+        yield "is finite", pl.Series.is_finite
+    if column.at_least is not None:
+        yield f">= {column.at_least}", lambda values: values >= column.at_least
+    if column.above is not None:
+        yield f"> {column.above}", lambda values: values > column.above
+    if column.at_most is not None:
+        yield f"<= {column.at_most}", lambda values: values <= column.at_most
+    if column.one_of:
+        yield f"is one of {column.one_of}", lambda v: v.cast(pl.String).is_in(column.one_of)
 
 
 def _is_unique(frame: pl.DataFrame, table: Table) -> bool:
-    if not table.key or frame.is_empty():
+    """A curve's rows come together with rising tenors, so only each first row is hashed."""
+    if not table.key or frame.height < 2:
         return True
-    keys = frame.select(pl.col(table.key_names).to_physical())
+    keys = pl.DataFrame([frame[name].to_physical() for name in table.key_names])
+    tenors = [column.name for column in table.key if column.type is Type.NUMBER]
+    curves = keys.drop(tenors)
+    if tenors and curves.width:
+        same_curve = np.ones(frame.height - 1, np.bool_)
+        for codes in map(pl.Series.to_numpy, curves.get_columns()):
+            same_curve &= codes[1:] == codes[:-1]
+        rises = np.zeros_like(same_curve)
+        for years in (keys[name].to_numpy() for name in reversed(tenors)):
+            rises = (years[1:] > years[:-1]) | (rises & (years[1:] == years[:-1]))
+        firsts = np.flatnonzero(np.append(True, ~same_curve))
+        if (rises | ~same_curve).all() and _has_distinct_rows(curves[firsts]):
+            return True
+    return _has_distinct_rows(keys)
+
+
+def _has_distinct_rows(keys: pl.DataFrame) -> bool:
     # Distinct hashes prove distinct keys, at a fifth of the cost of comparing them.
-    return keys.hash_rows().n_unique() == frame.height or keys.n_unique() == frame.height
+    return keys.hash_rows().n_unique() == keys.height or keys.n_unique() == keys.height

@@ -59,7 +59,8 @@ class BackfillKeywords(SettingKeywords, total=False):
     start: str | dt.date
     end: str | dt.date
     force: bool
-    dates_per_task: int
+    dates_per_task: int | str
+    """A count, or "auto"."""
     dask: bool | str
     """True for a local cluster, or a scheduler's address."""
 
@@ -77,11 +78,14 @@ def request(warehouse: Path, given: Mapping[str, Any], known: type) -> Request:
     """What a call asks for. The keywords that it knows say whether it ingests and backfills."""
     check_known(given, known)
     files = patterns(given) if "cds" in known.__annotations__ else None
+    backfill = backfill_options(given) if "start" in known.__annotations__ else None
+    if backfill and "dates_per_task" in given:
+        given = {**given, "dates_per_task": backfill.dates_per_task}
     return Request(
         warehouse=warehouse,
         files=files,
         reading=read_options(given),
-        backfill=backfill_options(given) if "start" in known.__annotations__ else None,
+        backfill=backfill,
         changes=setting_changes(given),
         keywords={**given, **{kind.value: found or None for kind, found in (files or {}).items()}},
     )
@@ -115,12 +119,14 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
 
 
 def backfill_options(given: Mapping[str, Any]) -> BackfillOptions:
-    dask = given.get("dask")
+    dask, size = given.get("dask"), given.get("dates_per_task", 1)
+    if isinstance(size, str):
+        size = int(size) if size.strip().removeprefix("-").isdecimal() else size.strip().lower()
     return BackfillOptions(
         start=_date(given, "start", "--from"),
         end=_date(given, "end", "--to"),
         force=given.get("force", False),
-        dates_per_task=given.get("dates_per_task", 1),
+        dates_per_task=size,
         dask=LOCAL_DASK if dask is True else dask or None,
     )
 

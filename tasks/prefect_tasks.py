@@ -1,7 +1,12 @@
-"""The Prefect tasks. They take paths and dates, never frames, and each may safely run twice."""
+"""The jobs that workers run, and the Prefect tasks that they call.
 
-from collections.abc import Sequence
-from pathlib import Path
+A job takes paths and dates and returns the names of files, never rows, and may safely run twice.
+Its tasks keep their rows in the job's memory, out of reach of Prefect's search for futures.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -9,30 +14,37 @@ from prefect.client.schemas.objects import State, TaskRun
 from prefect.tasks import Task
 
 from schemas.errors import InputError
-from tasks.compute.dates import Outcome, stage_date
-from tasks.ingest.ingestion import StagedFile, stage_file
-from tasks.ingest.sources import NewFile
-from tasks.reading.options import ReadOptions
-from warehouse.disk import is_disk_full
-from warehouse.plan import DatePlan
-from warehouse.settings import Settings
+from tasks.compute import sharing
+from tasks.compute.months import Computed, DatesFailedError, Months
+from tasks.ingest.staging import FileBatch, Staged
+from tasks.request import DatesPerTask
+from tasks.scratch import AbandonedError, check_wanted
 
 RETRIES = 2
 
 
-class DatesFailedError(RuntimeError):
-    """Some of a task's dates failed. `outcomes` has all of them, so the others are not lost."""
+def stage_files(batch: FileBatch) -> Staged:
+    """Read a file, or several small ones, in one task. The result lists those that failed."""
+    try:
+        read_files(batch.name, batch.read)
+    except Exception:
+        if batch.staged is None:
+            raise
+    assert batch.staged
+    return batch.staged
 
-    def __init__(self, message: str, outcomes: list[Outcome]) -> None:
-        super().__init__(message, outcomes)
-        self.outcomes = outcomes
 
-    def __str__(self) -> str:
-        return str(self.args[0])
+def compute_months(months: Months, dates_per_task: DatesPerTask) -> Computed:
+    """Run the tasks of some whole months, then validate and write their results."""
+    for plans in sharing.tasks(months.plans, dates_per_task):
+        check_wanted(months.scratch)
+        with suppress(DatesFailedError):
+            compute_dates(sharing.span(plans), partial(months.compute, plans))
+    return months.write()
 
 
 def _might_pass_next_time(task: Task[..., object], run: TaskRun, state: State[object]) -> bool:
-    return not isinstance(state.result(raise_on_failure=False), InputError)
+    return not isinstance(state.result(raise_on_failure=False), InputError | AbandonedError)
 
 
 @task(
@@ -43,10 +55,8 @@ def _might_pass_next_time(task: Task[..., object], run: TaskRun, state: State[ob
     retries=RETRIES,
     retry_condition_fn=_might_pass_next_time,
 )
-def read_file(
-    name: str, file: NewFile, options: ReadOptions, ingest_id: int, staging: Path
-) -> StagedFile:
-    return stage_file(file, options, ingest_id, staging)
+def read_files(name: str, work: Callable[[], None]) -> None:
+    work()
 
 
 @task(
@@ -56,20 +66,7 @@ def read_file(
     persist_result=False,
     retries=RETRIES,
     retry_delay_seconds=0.2,
+    retry_condition_fn=_might_pass_next_time,
 )
-def compute_dates(
-    name: str, plans: Sequence[DatePlan], settings: Settings, staging: Path
-) -> list[Outcome]:
-    outcomes, cause = [], None
-    for plan in plans:
-        try:
-            outcomes.append(stage_date(plan, settings, staging))
-        except Exception as error:
-            if is_disk_full(error):
-                raise
-            outcomes.append(Outcome(plan, error=f"{type(error).__name__}: {error}"))
-            cause = error
-    if cause:
-        reasons = "; ".join(f"{o.plan.date} failed: {o.error}" for o in outcomes if o.error)
-        raise DatesFailedError(reasons, outcomes) from cause
-    return outcomes
+def compute_dates(name: str, work: Callable[[], None]) -> None:
+    work()

@@ -14,7 +14,7 @@ from warehouse.damage import find_damage
 from warehouse.plan import Planner
 from warehouse.writer import check_folder, writing
 
-_TRIAL_SECONDS = 0.5
+_TRIAL_SECONDS = 0.3
 _TRIAL_BYTES = 50_000_000
 
 
@@ -30,7 +30,8 @@ def check(request: Request) -> list[NewFile]:
         return []
     state = manifest.load(root) if manifest.exists(root) else manifest.Manifest(root)
     fresh = new_files(state, find_sources(request.files), request.reading)
-    _try_reading(fresh, request.reading)
+    if not manifest.exists(root):
+        _try_reading(fresh, request.reading)
     return fresh
 
 
@@ -52,7 +53,7 @@ def idle_summary(request: Request) -> RunSummary | None:
 
 
 def _try_reading(files: Sequence[NewFile], reading: ReadOptions) -> None:
-    """Read the first few small files now, so that a bad one is refused before Prefect starts."""
+    """Read the first few small files now, so that a bad one leaves no new warehouse behind."""
     if not files:
         return
     from tasks.reading.reader import read_quotes

@@ -3,13 +3,16 @@
 import datetime as dt
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Final, Literal
 
 from schemas.errors import InputError
 from schemas.quotes import Kind
 from tasks.reading.options import ReadOptions
 
 LOCAL_DASK = "local"
+AUTO: Final = "auto"
+
+DatesPerTask = int | Literal["auto"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,15 +20,18 @@ class BackfillOptions:
     start: dt.date | None = None
     end: dt.date | None = None
     force: bool = False
-    dates_per_task: int = 1
+    dates_per_task: DatesPerTask = 1
     dask: str | None = None
     """A scheduler's address, or LOCAL_DASK to start a cluster."""
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:
             raise InputError(f"--from {self.start} is after --to {self.end}. Swap them.")
-        if self.dates_per_task < 1:
-            raise InputError(f"--dates-per-task: {self.dates_per_task} is too few. Give 1 or more.")
+        size = self.dates_per_task
+        if size != AUTO and not isinstance(size, int):
+            raise InputError(f"--dates-per-task: {size!r} is no count. Give 1 or more, or auto.")
+        if size != AUTO and size < 1:
+            raise InputError(f"--dates-per-task: {size} is too few. Give 1 or more, or auto.")
 
 
 @dataclass(frozen=True, kw_only=True)

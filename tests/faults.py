@@ -32,10 +32,12 @@ _ROWS_BY_DATE = " UNION ALL ".join(
     for table in [*_TABLES.split(), "discount_bounds", "ledger"]
 )
 
-# These months are so small that they would share one publish, and few kills would fall in it.
+# These months are so small that they would share one job, and few kills would fall between two.
 _PUBLISHING_MONTHLY = """
-import tasks.compute.publishing, tenorhouse._cli
-tasks.compute.publishing._SECONDS_BETWEEN_PUBLISHES = 0
+import tasks.compute.publishing, tasks.compute.sharing, tasks.ingest.ingestion, tenorhouse._cli
+tasks.compute.publishing.SECONDS_BETWEEN_PUBLISHES = 0
+tasks.compute.sharing._QUOTES_PER_JOB = tasks.ingest.ingestion._ROWS_PER_MERGE = 0
+tasks.ingest.staging._FILES_PER_TASK = 1
 tenorhouse._cli.main()
 """
 

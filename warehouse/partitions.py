@@ -1,15 +1,17 @@
 """Polars frames to and from the warehouse's monthly Parquet files."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import polars as pl
 
 from schemas.frames import conform, empty_frame, to_parquet
 from schemas.table import Table
+from warehouse.draft import Draft
 from warehouse.manifest import WHOLE, Manifest, month_of
-from warehouse.writer import Writer
+
+_BYTES_PER_QUOTE = 8
 
 
 def scan(table: Table, paths: Iterable[Path | None]) -> pl.LazyFrame:
@@ -23,32 +25,57 @@ def read(manifest: Manifest, table: Table, months: Iterable[str] = (WHOLE,)) -> 
     return conform(table, scan(table, (manifest.path(table, month) for month in months)).collect())
 
 
-def write(writer: Writer, table: Table, month: str, frame: pl.DataFrame) -> None:
-    writer.put(table.name, month, to_parquet(frame) if frame.height else None)
+def write(draft: Draft, table: Table, month: str, frame: pl.DataFrame) -> None:
+    draft.put(table.name, month, to_parquet(frame) if frame.height else None)
 
 
-def write_months(writer: Writer, table: Table, months: Iterable[str], frame: pl.DataFrame) -> None:
-    """Replace whole months with their rows of `frame`, keeping the order within each date."""
-    if not frame["date"].is_sorted():
-        frame = frame.sort("date", maintain_order=True)
+def write_months(draft: Draft, table: Table, months: Iterable[str], frame: pl.DataFrame) -> None:
+    """Replace whole months with their rows of `frame`."""
+    rows = dict(by_month(frame))
     for month in months:
-        first, after = frame["date"].search_sorted(pl.Series(month_span(month)))
-        write(writer, table, month, frame.slice(first, after - first))
+        draft.put(table.name, month, to_parquet(rows[month]) if month in rows else None)
 
 
 def replace_dates(
-    writer: Writer, table: Table, dates: Collection[dt.date], frame: pl.DataFrame
+    draft: Draft, table: Table, dates: Collection[dt.date], frame: pl.DataFrame
 ) -> None:
     """Replace all rows of these dates with `frame`."""
     months = sorted({month_of(date) for date in dates})
-    stored = [writer.manifest.path(table, month) for month in months]
+    stored = [draft.manifest.path(table, month) for month in months]
     if any(stored):
         others = scan(table, stored).filter(~pl.col("date").is_in(list(dates))).collect()
-        frame = pl.concat([conform(table, others), frame])
-    write_months(writer, table, months, frame)
+        if others.height:
+            frame = pl.concat([conform(table, others), conform(table, frame)])
+    write_months(draft, table, months, frame)
 
 
-def month_span(month: str) -> tuple[dt.date, dt.date]:
-    """The first day of a month and of the next."""
-    first = dt.date.fromisoformat(f"{month}-01")
-    return first, (first + dt.timedelta(days=31)).replace(day=1)
+def by_month(frame: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Each month's rows, in order of date and keeping the order within each date."""
+    if not frame["date"].is_sorted():
+        frame = frame.sort("date", maintain_order=True)
+    days, first = frame["date"].to_numpy(), 0
+    while first < len(days):
+        month = days[first].astype("datetime64[M]")
+        after = int(days.searchsorted(month + 1))
+        yield str(month), frame.slice(first, after - first)
+        first = after
+
+
+def estimate_rows(manifest: Manifest, quotes: Table, month: str) -> int:
+    """Roughly how many quotes a month holds, without opening it."""
+    part = manifest.partitions.get(quotes.name, {}).get(month)
+    return part.size // _BYTES_PER_QUOTE if part else 0
+
+
+def month_runs(sizes: Mapping[str, int], limit: int) -> Iterator[list[str]]:
+    """The months in order, several together while their sizes stay within a limit."""
+    months: list[str] = []
+    total = 0
+    for month, size in sorted(sizes.items()):
+        if months and total + size > limit:
+            yield months
+            months, total = [], 0
+        months.append(month)
+        total += size
+    if months:
+        yield months

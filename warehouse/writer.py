@@ -4,19 +4,19 @@ import copy
 import logging
 import shutil
 import time
-import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from schemas.errors import InputError
 from warehouse import catalog, manifest, settings
 from warehouse.damage import find_damage
-from warehouse.disk import check_name, checksum, write_new
+from warehouse.disk import check_name, checksum
+from warehouse.draft import Draft, Written
 from warehouse.lock import writer_lock
 from warehouse.manifest import FORMAT_VERSION, Manifest, Part, Run
 from warehouse.migration import migrated_months
-from warehouse.ownership import CATALOGS, DATA, STAGING, new_data_path, new_name
+from warehouse.ownership import CATALOGS, DATA, STAGING, new_name
 from warehouse.ownership.sweep import adopt_shared, rescue, sweep
 
 log = logging.getLogger("tenorhouse")
@@ -24,25 +24,37 @@ log = logging.getLogger("tenorhouse")
 _RUNS_KEPT = 20
 
 
-class Writer:
+class Writer(Draft):
     """Changes that readers will see at the next `publish`, and never if that does not come."""
 
     def __init__(self, current: Manifest) -> None:
-        self.manifest = current
-        self.root = current.root
+        super().__init__(current)
         self.staging = self.root / STAGING / new_name(self.root)
         """Scratch space, removed when the writer closes."""
+        self.published_at = time.monotonic()
         self._superseded: list[Part] = []
 
-    def put(self, table: str, month: str, parquet: memoryview | None) -> None:
-        """Replace one month of a table with this Parquet content, or with nothing."""
-        parts = self.manifest.partitions.setdefault(table, {})
-        if month in parts:
-            self._superseded.append(parts.pop(month))
-        if parquet is not None:
-            path = new_data_path(self.root, table, month)
-            write_new(path, parquet)
-            parts[month] = self._part(path, parquet)
+    def draft(self, months: Collection[str]) -> Draft:
+        """What a worker needs to read these months and write new files for them."""
+        state = self.manifest
+        partitions = {
+            table: {month: parts[month] for month in months if month in parts}
+            for table, parts in state.partitions.items()
+        }
+        return Draft(
+            Manifest(
+                self.root,
+                partitions=partitions,
+                last_ingest_id=state.last_ingest_id,
+                exclusions=state.exclusions,
+            )
+        )
+
+    def enter(self, written: Written) -> None:
+        for (table, month), part in written.items():
+            if (before := self.manifest.partitions.get(table, {}).get(month)) and before != part:
+                self._superseded.append(before)
+        super().enter(written)
 
     def note_run(self, flow_run: str | None, summary: str) -> None:
         """Record what a run has done so far, in place of its earlier note of the same kind."""
@@ -59,17 +71,17 @@ class Writer:
         state = self.manifest
         state.serial += 1
         path = self.root / CATALOGS / f"{state.serial:06}-{new_name(self.root)}.duckdb"
-        content = catalog.build(state)
-        write_new(path, content)
+        built = self._write(path, catalog.build(state))
         path.chmod(0o444)  # A table made here would vanish at the next publish.
         if state.catalog:
             self._superseded.append(state.catalog)
-        state.catalog, state.published_root = self._part(path, content), str(self.root)
+        state.catalog, state.published_root = built, str(self.root)
         state.retired += [(time.time(), part) for part in self._superseded]
         self._superseded = []
         self._rescue_entrance()
         manifest.save(state)
         catalog.swap_in(self.root, path)
+        self.written, self.published_at = {}, time.monotonic()
 
     def _rescue_entrance(self) -> None:
         """Keep a copy of the outgoing catalog if a client has written to it."""
@@ -81,10 +93,6 @@ class Writer:
         if checksum(database) not in ours or catalog.log_of(database).exists():
             rescue(self.root, database)
         catalog.log_of(entrance).unlink(missing_ok=True)
-
-    def _part(self, path: Path, content: bytes | memoryview) -> Part:
-        stat, crc = path.stat(), zlib.crc32(content)
-        return Part(path.relative_to(self.root).as_posix(), stat.st_size, stat.st_mtime_ns, crc)
 
 
 @contextmanager

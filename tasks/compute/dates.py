@@ -1,12 +1,8 @@
-"""Every result for one date. A task reads its own input and stages its own output."""
+"""Every result for one date."""
 
 import datetime as dt
-import time
-import uuid
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,31 +13,17 @@ from schemas.results import STATUSES
 from tasks.compute import inputs, rates
 from tasks.compute.batch import CurveBatch, convert
 from tasks.compute.curve_tables import Rows, Tables, curve_tables, discount_bounds_rows
-from tasks.compute.staging import DateRows, put_staged
 from warehouse.plan import DatePlan
 from warehouse.settings import Settings
 
-
-class Outcome(NamedTuple):
-    """What a date's task hands back: where its rows are, or why there are none."""
-
-    plan: DatePlan
-    staged: Path | None = None
-    seconds: float = 0.0
-    error: str | None = None
+DateRows = dict[str, list[Rows]]
+"""Batches of rows by table name. `curve` is a place in the month's curves, or in the date's OIS."""
 
 
-def stage_date(plan: DatePlan, settings: Settings, staging: Path) -> Outcome:
-    """Compute a date into a new file, so that a task that runs twice does no harm."""
-    started = time.perf_counter()
-    path = staging / f"{plan.date}-{uuid.uuid4().hex[:8]}"
-    put_staged(path, compute_date(plan, settings))
-    return Outcome(plan, path, time.perf_counter() - started)
-
-
-def compute_date(plan: DatePlan, settings: Settings) -> DateRows:
+def compute_date(plan: DatePlan, settings: Settings, month: inputs.CdsMonth | None) -> DateRows:
+    """`month` holds the date's CDS quotes, if it has any."""
     rows: DateRows = defaultdict(list)
-    for tables in _credit_tables(plan, settings):
+    for tables in _credit_tables(plan, settings, month) if month else ():
         for name, batch in tables.items():
             rows[name].append(batch)
     for place, source in enumerate(plan.ois_curves):
@@ -60,10 +42,7 @@ def compile_kernels() -> None:
     discount_bounds_rows(tenors, rate, floor=None)
 
 
-def _credit_tables(plan: DatePlan, settings: Settings) -> Iterator[Tables]:
-    if plan.cds_path is None:
-        return
-    month = inputs.cds_month(plan.cds_path)
+def _credit_tables(plan: DatePlan, settings: Settings, month: inputs.CdsMonth) -> Iterator[Tables]:
     for currency, source in plan.discounting.items():
         members = month.batches[plan.date, currency]
         quotes, spread_bp = inputs.usable_quotes(month, members, settings, plan.exclusions)

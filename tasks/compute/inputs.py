@@ -1,12 +1,7 @@
-"""Stored CDS quotes, laid out for the kernels.
-
-Stored files never change, so a process reads each once and its tasks share the result.
-"""
+"""Stored CDS quotes, laid out for the kernels."""
 
 import datetime as dt
-import threading
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +11,6 @@ import polars as pl
 from analytics.compiled import Flags, Floats, Integers
 from analytics.curves import BP, QUARTER, MarketQuotes
 from schemas.columns import ATTRIBUTES
-from schemas.frames import conform
 from schemas.quotes import CDS_QUOTES, QUOTE_TYPES
 from warehouse import partitions
 from warehouse.manifest import Exclusion
@@ -34,7 +28,6 @@ _NUMBERS = {
     "upfront_bid_pct": 0.01,
     "upfront_ask_pct": 0.01,
 }
-_reading = threading.Lock()
 
 
 class CdsMonth(NamedTuple):
@@ -55,8 +48,8 @@ class CdsMonth(NamedTuple):
 
 
 def cds_month(path: Path) -> CdsMonth:
-    with _reading:
-        return _cds_month(path)
+    quotes = partitions.scan(CDS_QUOTES, [path]).drop("file", "ingest_id", "quoted_spread_bp")
+    return lay_out(quotes.collect())
 
 
 def lay_out(quotes: pl.DataFrame) -> CdsMonth:
@@ -129,11 +122,6 @@ def usable_quotes(
     )
     quarters, style = month.quarters[places], month.style[places]
     return MarketQuotes(starts, recovery, quarters, style, spread_bp * BP, *numbers), spread_bp
-
-
-@lru_cache(maxsize=4)
-def _cds_month(path: Path) -> CdsMonth:
-    return lay_out(conform(CDS_QUOTES, partitions.scan(CDS_QUOTES, [path]).collect()).rechunk())
 
 
 def _changes(frame: pl.DataFrame, names: list[str]) -> Flags:

@@ -9,7 +9,7 @@ from tasks.summary import Forgotten
 from warehouse import settings
 from warehouse.manifest import IngestedFile, Manifest
 from warehouse.plan import Planner
-from warehouse.results import replace_results
+from warehouse.results import withdraw_results
 from warehouse.writer import Writer
 
 
@@ -22,7 +22,7 @@ def forget(writer: Writer, name: str) -> Forgotten:
     withdraw(writer, files)
     after = {plan.date: plan.fingerprint for plan in Planner(state, current).pending(force=True)}
     changed = [date for date in before if before[date] != after.get(date)]
-    replace_results(writer, changed, {})
+    withdraw_results(writer, changed)
     state.forgotten += [file.sha256 for file in files]
     writer.note_run(None, f"forgot {Path(files[0].file).name}")
     writer.publish()

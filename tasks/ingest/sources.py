@@ -2,9 +2,10 @@
 
 import glob
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,6 +39,10 @@ class NewFile(NamedTuple):
     def identity(self) -> str:
         """The same content read in the same way is the same file, whatever it is called."""
         return f"{self.source.kind} {self.sha256} {self.options}"
+
+    @property
+    def size(self) -> int:
+        return int(self.stamp.split()[0])
 
 
 def find_sources(patterns: Patterns) -> list[Source]:
@@ -81,16 +86,21 @@ def new_files(
         candidates[file.identity] = file
 
     taken = {_identity(file): file for file in manifest.files}
+    restaters = cache(partial(_restaters, manifest))
+    later = {taken[identity].ingest_id for identity in candidates if identity in taken}
     chosen: list[NewFile] = []
-    for place, (identity, file) in enumerate(candidates.items()):
-        stored = taken.get(identity)
-        if stored is None or stored.incomplete:
+    new_kinds: set[Kind] = set()
+    for identity, file in candidates.items():
+        (_, kind, named), stored = file.source, taken.get(identity)
+        if (
+            stored is None
+            or stored.incomplete
+            or (named and (kind in new_kinds or restaters(kind)[stored.ingest_id] - later))
+        ):
             chosen.append(file)
-        elif file.source.named:
-            later = {taken[other].ingest_id for other in list(candidates)[place:] if other in taken}
-            follows_new = any(earlier.source.kind is file.source.kind for earlier in chosen)
-            if follows_new or _is_restated(manifest, stored, later):
-                chosen.append(file)
+            new_kinds.add(kind)
+        if stored:
+            later.discard(stored.ingest_id)
     return chosen
 
 
@@ -134,26 +144,17 @@ def _identity(file: IngestedFile) -> str:
     return f"{file.kind} {file.sha256} {file.options}"
 
 
-def _is_restated(manifest: Manifest, file: IngestedFile, allowed: set[int]) -> bool:
-    """Whether files that came after this one, other than the `allowed`, changed its quotes."""
-    kind = Kind(file.kind)
-    others = [
-        f.ingest_id for f in manifest.files if f.kind == kind and f.ingest_id > file.ingest_id
-    ]
-    if allowed.issuperset(others):
-        return False
-    table = SUPERSEDED[kind]
+def _restaters(manifest: Manifest, kind: Kind) -> defaultdict[int, set[int]]:
+    """For each file, those whose quotes now stand in the place of quotes of its that changed."""
+    table, found = SUPERSEDED[kind], defaultdict(set)
+    rows = rows_of(manifest, table)
     with cursor() as connection:
-        return bool(
-            connection.execute(
-                f"""
-                SELECT 1 FROM {rows_of(manifest, table)}
-                GROUP BY {", ".join(table.key_names[:-1])}
-                HAVING bool_or(ingest_id = $file)
-                    AND NOT list_contains($allowed, max(new_ingest_id))
-                    AND bool_or(restated AND ingest_id >= $file)
-                LIMIT 1
-                """,
-                {"file": file.ingest_id, "allowed": sorted(allowed)},
-            ).fetchall()
-        )
+        pairs = connection.sql(f"""
+            SELECT DISTINCT ingest_id, max(new_ingest_id) OVER quote FROM {rows}
+            WHERE date IN (SELECT date FROM {rows} WHERE restated)
+            WINDOW quote AS (PARTITION BY {", ".join(table.key_names[:-1])})
+            QUALIFY ingest_id <= max(ingest_id) FILTER (restated) OVER quote
+        """).fetchall()
+    for file, standing in pairs:
+        found[file].add(standing)
+    return found

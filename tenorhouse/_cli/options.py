@@ -149,7 +149,9 @@ class Backfill(Group):
         None
     )
     force: Annotated[bool, option("--force", help="Compute dates that are up to date too.")] = False
-    dates_per_task: Annotated[int, option(metavar="N", help="Dates in each Prefect task (1).")] = 1
+    dates_per_task: Annotated[
+        str, option(metavar="N|auto", help="Dates in each Prefect task (1); auto is quickest.")
+    ] = "1"
     dask: Annotated[
         str | None,
         option(metavar="[ADDRESS]", help="Run on Dask: a local cluster, or this scheduler."),

@@ -45,7 +45,7 @@ def run_demo(house: Warehouse) -> RunSummary:
                 write_panel(folder)
         cds = [folder / name for name in _CDS]
         # These dates are so small that a task for each would spend most of its time in Prefect.
-        summary = house.run(cds=cds, ois=folder / _OIS, zero=folder / _ZERO, dates_per_task=10)
+        summary = house.run(cds=cds, ois=folder / _OIS, zero=folder / _ZERO, dates_per_task="auto")
     report, published = house.path / REPORT, house.path / manifest.MANIFEST
     if not report.exists() or report.stat().st_mtime < published.stat().st_mtime:
         with progress.stage("Writing the report", 0):

@@ -1,6 +1,7 @@
 """Keeping the daily summaries of the quotes in step with them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,19 +13,41 @@ from schemas.validation import validate
 from warehouse import partitions
 from warehouse.catalog import EXCLUDED, create_table
 from warehouse.duck import cursor, scan
-from warehouse.manifest import FORMAT_VERSION, WHOLE
+from warehouse.manifest import FORMAT_VERSION, WHOLE, Manifest
 from warehouse.writer import Writer
 
 
+class Summaries(NamedTuple):
+    """The rows of `quote_digests` for whole months of one kind."""
+
+    kind: Kind
+    months: Sequence[str]
+    rows: pl.DataFrame
+
+
 def refresh(writer: Writer, kind: Kind, months: Sequence[str]) -> None:
-    """Summarise these months afresh from their files."""
+    replace(writer, [summarise(writer.manifest, kind, months)])
+
+
+def replace(writer: Writer, fresh: Sequence[Summaries]) -> None:
+    rows = partitions.read(writer.manifest, QUOTE_DIGESTS)
+    for kind in {one.kind for one in fresh}:
+        months = [month for one in fresh if one.kind is kind for month in one.months]
+        in_months = pl.col("date").dt.strftime("%Y-%m").is_in(months)
+        rows = rows.filter(~((pl.col("kind") == kind.value) & in_months))
+    rows = pl.concat([rows, *(one.rows for one in fresh)]).sort(QUOTE_DIGESTS.key_names)
+    partitions.write(writer, QUOTE_DIGESTS, WHOLE, validate(QUOTE_DIGESTS, rows))
+
+
+def summarise(manifest: Manifest, kind: Kind, months: Sequence[str]) -> Summaries:
+    """Summarise these months from their files."""
     table = QUOTES[kind]
-    paths = [path for month in months if (path := writer.manifest.path(table, month))]
+    paths = [path for month in months if (path := manifest.path(table, month))]
     curve = table.key_names[: table.key_names.index("tenor_years")]
     recovery = "recovery" if kind is Kind.CDS else "0"
     with cursor() as connection:
         rows = scan(table, paths)
-        if kind is Kind.CDS and (exclusions := writer.manifest.exclusions):
+        if kind is Kind.CDS and (exclusions := manifest.exclusions):
             # An exclusion changes the digest of just the dates where it meets a quote.
             create_table(connection, EXCLUSIONS, [one._asdict() for one in exclusions], "TEMP")
             rows = f"""(
@@ -51,10 +74,7 @@ def refresh(writer: Writer, kind: Kind, months: Sequence[str]) -> None:
                 GROUP BY date, currency
             """)
         )
-    replaced = (pl.col("kind") == kind.value) & pl.col("date").dt.strftime("%Y-%m").is_in(months)
-    others = partitions.read(writer.manifest, QUOTE_DIGESTS).filter(~replaced)
-    merged = pl.concat([others, conform(QUOTE_DIGESTS, fresh)]).sort(QUOTE_DIGESTS.key_names)
-    partitions.write(writer, QUOTE_DIGESTS, WHOLE, validate(QUOTE_DIGESTS, merged))
+    return Summaries(kind, months, conform(QUOTE_DIGESTS, fresh))
 
 
 def _row_digest(table: Table) -> str:

@@ -1,7 +1,6 @@
 """Merging new quotes into the stored ones, and withdrawing a file's. The later file wins."""
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 
 import polars as pl
 
@@ -9,9 +8,8 @@ from schemas.frames import conform, empty_frame
 from schemas.quotes import QUOTES, SAME_QUOTE, SUPERSEDED, Kind, quoted_numbers, quoted_value
 from schemas.validation import validate
 from warehouse import partitions
+from warehouse.draft import Draft
 from warehouse.duck import cursor
-from warehouse.quotes import digests
-from warehouse.writer import Writer
 
 # A quote that states no index restates, and is restated by, one of any index. So it takes its turn
 # among the versions of each index, and the first that follows it in any of them replaces it.
@@ -32,28 +30,20 @@ _ACROSS_INDICES = """
 
 
 def merge_months(
-    writer: Writer,
+    draft: Draft,
     kind: Kind,
     months: Sequence[str],
-    staged: Sequence[Path] = (),
+    new: pl.DataFrame | None = None,
     withdrawn: Collection[int] = (),
 ) -> int:
-    """Rebuild a run of months from what they hold, plus `staged` files, less `withdrawn` ingests.
+    """Rebuild a run of months from what they hold, plus `new` rows, less `withdrawn` ingests.
 
     Each file's rows come sorted by key, and so do each stored date's. Returns how many quotes the
-    staged files restated.
+    new rows restated. The caller brings the digests up to date.
     """
     quotes, superseded = QUOTES[kind], SUPERSEDED[kind]
-    start, end = partitions.month_span(months[0])[0], partitions.month_span(months[-1])[1]
-    new = partitions.scan(quotes, staged).filter(pl.col("date").is_between(start, end, "left"))
-    rows = pl.concat(
-        conform(quotes, frame)
-        for frame in (
-            partitions.read(writer.manifest, quotes, months),
-            partitions.read(writer.manifest, superseded, months),
-            new.collect(),
-        )
-    )
+    stored = (partitions.read(draft.manifest, table, months) for table in (quotes, superseded))
+    rows = pl.concat(conform(quotes, rows) for rows in (*stored, *([] if new is None else [new])))
     if withdrawn:
         rows = rows.filter(~pl.col("ingest_id").is_in(list(withdrawn)))
 
@@ -72,10 +62,9 @@ def merge_months(
         rows = pl.concat([rows.filter(~is_contested), conform(quotes, ranked.filter(stands))])
         losers = validate(superseded, conform(superseded, ranked.filter(~stands)))
 
-    partitions.write_months(writer, quotes, months, validate(quotes, rows.rechunk()))
-    partitions.write_months(writer, superseded, months, losers)
-    digests.refresh(writer, kind, months)
-    is_new = pl.col("new_ingest_id") > writer.manifest.last_ingest_id
+    partitions.write_months(draft, quotes, months, validate(quotes, rows))
+    partitions.write_months(draft, superseded, months, losers)
+    is_new = pl.col("new_ingest_id") > draft.manifest.last_ingest_id
     return losers.filter("restated", is_new).height
 
 

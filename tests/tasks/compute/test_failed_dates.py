@@ -27,9 +27,9 @@ def sabotage(monkeypatch):
     real, attempts = compute.compute_date, collections.Counter()
 
     def install(spoil):
-        def spoilt(plan, settings):
+        def spoilt(plan, *inputs):
             attempts[plan.date] += 1
-            result = real(plan, settings)
+            result = real(plan, *inputs)
             if plan.date == BAD:
                 spoil(result, attempts[BAD])
             return result
