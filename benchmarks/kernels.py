@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytics.credit.sharp_bounds import sharp_bounds
-from analytics.curves import BP, Curves
+from analytics.curves import Curves
 from analytics.forte.crdf import credit_risk_discount_factors
 from analytics.isda.hazards import bootstrap_hazards
 from analytics.rates.discounting import DiscountCurve
 from benchmarks import peers
-from tasks.compute import inputs
+from benchmarks.measure import show
+from tasks.compute import inputs, rates
+from tasks.compute.batch import convert
 from warehouse import manifest, settings
 from warehouse.plan import Planner
 
@@ -22,6 +24,14 @@ _SAMPLED_DATES = 4
 _HIGHS_CURVES = 25
 _REPEATS = 5
 _TURNS = 10
+
+# The work, its peer, the target ratio, and the largest difference that counts as agreement.
+_RACES = {
+    "hazards": ("ISDA hazards", "QuantLib", 50, 2e-4),
+    "bounds": ("Sharp bounds", "HiGHS", 1000, 1e-6),
+    "crdf": ("Credit risk discount factors", "NumPy", 10, 1e-9),
+    "pricing": ("Pricing contracts, with their risks", "QuantLib", 50, 1e-6),
+}
 
 
 class Race(NamedTuple):
@@ -42,6 +52,15 @@ def race_kernels(root: Path) -> dict[str, Race]:
         name: Race(*np.mean(races, axis=0)[:2], max(race.difference for race in races))
         for name, races in laps.items()
     }
+
+
+def show_races(races: dict[str, Race]) -> None:
+    for key, (ours, theirs, difference) in races.items():
+        name, peer, target, tolerance = _RACES[key]
+        detail = f"{1e6 * ours:.2f} against {1e6 * theirs:,.1f} µs each; differ by {difference:.0e}"
+        show(f"{name}, against {peer}", theirs / ours, "x", ">=", target, detail)
+        if not difference <= tolerance:
+            raise SystemExit(f"{name} and {peer} disagree by {difference:g}.")
 
 
 def _hazards(curves: Curves, date: dt.date, discount: DiscountCurve) -> Race:
@@ -94,16 +113,9 @@ def _samples(root: Path) -> Iterator[tuple[Curves, dt.date, DiscountCurve]]:
     plans = Planner(manifest.load(root), chosen).pending(force=True)
     for place in np.linspace(0, len(plans) - 1, _SAMPLED_DATES).astype(int):
         plan = plans[place]
-        discount = inputs.discounting(plan.discounting["USD"], chosen)
+        discount = rates.discounting(plan.discounting["USD"], plan.date, chosen)
         assert plan.cds_path and discount
         month = inputs.cds_month(plan.cds_path)
-        first, last = np.flatnonzero(month.curves["date"] == plan.date)[[0, -1]]
-        starts = month.starts[first : last + 2]
-        quotes = slice(starts[0], starts[-1])
-        curves = Curves(
-            starts - starts[0],
-            month.quarters[quotes],
-            month.spread_bp[quotes] * BP,
-            month.recovery[first : last + 1].copy(),
-        )
-        yield curves, plan.date, discount.curve
+        members = np.flatnonzero(month.curves["date"] == plan.date)
+        quotes = inputs.usable_quotes(month, members, chosen, ())
+        yield convert(*quotes, plan.date, "USD", discount).curves, plan.date, discount.curve

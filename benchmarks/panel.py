@@ -12,6 +12,7 @@ from tenorhouse._demo import synthetic
 SEED = 868
 FIRST_DATE = dt.date(2007, 1, 2)
 
+_HEADING_LINES = 3
 _MARKIT_TENORS = (*synthetic.TENORS, "15y", "20y", "30y")
 _HEADINGS = (
     *("Date", "Ticker", "ShortName", "RedCode", "Tier", "Ccy", "DocClause", "Contributor"),
@@ -32,8 +33,11 @@ class Panel(NamedTuple):
     @property
     def files(self) -> list[str]:
         """The options that name all of it."""
+        return ["--cds", str(self.folder / "cds"), *self.rates]
+
+    @property
+    def rates(self) -> list[str]:
         return [
-            *("--cds", str(self.folder / "cds")),
             *("--ois", str(self.folder / "synthetic_ois.csv")),
             *("--zero", str(self.folder / "synthetic_zero.csv")),
         ]
@@ -72,6 +76,16 @@ def make_panel(work: Path, names: int, dates: int) -> Panel:
         rates.filter(is_next).write_csv(panel.folder / "next" / f"synthetic_{kind}.csv")
     (panel.folder / "complete").touch()
     return panel
+
+
+def as_one_file(panel: Panel) -> Path:
+    """The panel's daily files, joined under one heading."""
+    path = panel.folder / "synthetic_cds.csv"
+    with path.open("wb") as whole:
+        for place, daily in enumerate(sorted((panel.folder / "cds").iterdir())):
+            content = daily.read_bytes()
+            whole.write(content.split(b"\n", _HEADING_LINES)[-1] if place else content)
+    return path
 
 
 def _all_columns(rows: pl.DataFrame) -> pl.DataFrame:
