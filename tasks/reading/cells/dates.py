@@ -15,6 +15,7 @@ from tasks.reading.words.spellings import (
     EITHER_WAY,
     FIRST_YEAR,
     LAST_YEAR,
+    may_lack_year,
     month_end,
     plain_date,
     simplified,
@@ -79,6 +80,9 @@ def parse_distinct(
         dates |= {text: read(parts) for text, parts in either_way.items()}
     if numbers:
         dates |= _day_numbers(numbers, plain, from_1904, notes)
+    counted = {12 * end.year + end.month for end in months.values()}
+    if any(map(may_lack_year, months)) and not 1 < len(counted) == max(counted) - min(counted) + 1:
+        months = {}
     # Among whole dates, a month alone is one that lost its day.
     if len(months) > sum(map(bool, dates.values())):
         dates |= months

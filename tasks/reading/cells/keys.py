@@ -59,7 +59,7 @@ def read_keys(
     if kind is Kind.CDS:
         for name in _CDS_LABELS:
             stand_in = "name" if name == "entity" else name
-            _add_label(keys, (name, stand_in), cells, plan, options, notes)
+            _add_label(keys, (name, stand_in), _for_label(name, cells), plan, options, notes)
         _add_index_series(keys, cells)
         _add_row_flags(keys, cells)
     else:
@@ -133,6 +133,12 @@ def _add_other_quotes(keys: Keys, cells: FieldCells, plan: Plan, kind: Kind) -> 
         if name in cells:
             other = mapped(cells[name], is_other, pl.Boolean()).fill_null(False)
             keys.row_faults.append((Reason.OTHER_QUOTE, other.to_numpy(), plan.fields[name]))
+
+
+def _for_label(name: str, cells: FieldCells) -> FieldCells:
+    """An index goes by its name and numbers, whether or not its file has tickers too."""
+    is_index = name == "entity" and {"index_series", "name"} <= cells.keys()
+    return {"name": cells["name"]} if is_index and "ticker" in cells else cells
 
 
 def _add_index_series(keys: Keys, cells: FieldCells) -> None:

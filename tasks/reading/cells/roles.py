@@ -134,7 +134,8 @@ def _settled(
     has_coupon |= any(role.quantity == "coupon" for role in roles)
     verdicts = {}
     for entity, group in doubtful.items():
-        verdict = given or ("price" if has_coupon else notes.held(("prices", entity)))
+        is_plain = bool(options.coupon) and group[0].heading.title == "price"
+        verdict = given or ("price" if has_coupon or is_plain else notes.held(("prices", entity)))
         verdicts[entity] = verdict or _spread_or_refuse(group, numbers, options)
         notes.hold(("prices", entity), verdicts[entity])
     # Where titles speak of prices, the option is meant for those columns.
@@ -163,7 +164,9 @@ def _doubted_by_entity(role: Role, plan: Plan, options: ReadOptions) -> Role:
     if role.quantity or "unit" in facts or not entity or "vendor" in facts:
         return role
     said = describe(entity)
-    return role.of("maybe_price") if said.get("quantity") == "maybe_price" else role
+    # A name with the word in it, such as T Rowe Price, has a side too.
+    is_doubtful = said.get("quantity") == "maybe_price" and "side" not in said
+    return role.of("maybe_price") if is_doubtful else role
 
 
 def _values(roles: list[Role], numbers: Numbers) -> Floats:

@@ -84,7 +84,7 @@ def make_plan(table: Table, kind: Kind, options: ReadOptions, skip: Skip, notes:
     columns = of_kind(table, columns, fields, kind, skip)
     if kind is Kind.CDS:
         priced = bool(coupons) or "coupon" in context or options.quote_type == QuoteType.PRICE
-        columns = with_prices_settled(columns, priced, skip)
+        columns = with_prices_settled(columns, priced, skip, notes)
     columns = clearest(block, columns, kind, skip, notes)
     if not columns:
         raise _no_quotes(headings, kind, needs_entity and not (has_tenor or by_maturity))

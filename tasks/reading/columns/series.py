@@ -8,10 +8,11 @@ from schemas.quotes import Kind
 from tasks.reading.columns.fields import Skip
 from tasks.reading.layout.block import Block
 from tasks.reading.layout.header import Heading
-from tasks.reading.notes import UnusableError
+from tasks.reading.notes import Notes, UnusableError
 from tasks.reading.words.spellings import is_two_way
 from tasks.reading.words.tenors import tenor_years
 from tasks.reading.words.titles import CASH, SPREADS, Facts
+from tasks.reading.words.vocabulary import is_missing
 
 Series = tuple[Heading, ...]
 """Each has a `side`: mid, bid, ask or width. No two have the same side and quantity."""
@@ -27,20 +28,26 @@ def split_coupons(
     if kind is not Kind.CDS:
         return columns, []
     coupons = [c for c in columns if _quantity(c) == "coupon" and c.facts["measure"] == "cds"]
-    if not coupons and any(_quantity(column) in CASH for column in columns):
+    if not coupons and (cash := [column for column in columns if _quantity(column) in CASH]):
         # Beside upfronts, a "spread" that is always 100 or 500 is the running coupon.
-        coupons = [c.knowing(quantity="coupon") for c in columns if _is_standard(block, c)]
+        coupons = [c.knowing(quantity="coupon") for c in columns if _is_standard(block, c, cash)]
     taken = {column.column for column in coupons}
     return [column for column in columns if column.column not in taken], coupons
 
 
-def _is_standard(block: Block, column: Heading) -> bool:
-    bare = _quantity(column) == "spread" and not column.has("tenor", "side", "chosen")
-    cells = block.cells(column.column) if bare else []
-    return bool(cells) and all(map(_STANDARD_COUPON.fullmatch, cells))
+def _is_standard(block: Block, column: Heading, cash: list[Heading]) -> bool:
+    if _quantity(column) != "spread" or column.has("tenor", "side", "chosen"):
+        return False
+    rows = [row for row in block.sample if not is_missing(row[column.column])]
+    return bool(rows) and all(
+        _STANDARD_COUPON.fullmatch(row[column.column]) and any(row[c.column] for c in cash)
+        for row in rows
+    )
 
 
-def with_prices_settled(columns: list[Heading], priced: bool, skip: Skip) -> list[Heading]:
+def with_prices_settled(
+    columns: list[Heading], priced: bool, skip: Skip, notes: Notes
+) -> list[Heading]:
     """A `Price` beside the quotes is the contract's if it is `priced`. Else it may be a share's."""
     quotes = [c for c in columns if _quantity(c) in (*SPREADS, *CASH) and not c.has("label")]
     curve = [c for c in columns if c.has("tenor") and not c.has("quantity", "label")]
@@ -53,7 +60,11 @@ def with_prices_settled(columns: list[Heading], priced: bool, skip: Skip) -> lis
         elif priced:
             kept.append(column.knowing(quantity="price"))
         else:
-            skip(column, "nothing says that it is the contract's price; see --quote-type")
+            skip(column, "nothing says that it is the contract's price")
+            notes.warn(
+                f"The column {column.name} was skipped. If it holds the contracts' prices, give "
+                "--quote-type price and --coupon."
+            )
     return kept
 
 

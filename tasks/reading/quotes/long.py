@@ -52,12 +52,12 @@ def _order(frame: pl.DataFrame, key: list[str], wanted: Mask) -> tuple[Indices, 
 
 
 def rejected_quotes(quotes: pl.DataFrame, kind: Kind, reason: Reason) -> pl.DataFrame:
-    """Long quotes as rejects, each showing its key and its numbers."""
+    """Long quotes as rejects, each showing its numbers and its key."""
     shown = [
         pl.format(f"{name.replace('_', ' ').removesuffix(' mid')} {{}}", name)
-        for name in number_names(quotes)
+        for name in sorted(number_names(quotes), key=lambda name: name.endswith("recovery"))
     ]
-    raw = pl.concat_str([*QUOTES[kind].key_names, *shown], separator=" | ", ignore_nulls=True)
+    raw = pl.concat_str([*shown, *QUOTES[kind].key_names], separator=" | ", ignore_nulls=True)
     return rejected(quotes["line"], reason, quotes.select(raw).to_series(), quotes["place"])
 
 

@@ -55,6 +55,7 @@ _MONTH_FORMS = [
         r"(?P<m>[a-z]{3,9})-?(?P<y>\d{4}|(?<=-)\d\d)",
     )
 ]
+_SHORT_MONTH = re.compile(r"(?P<m>[a-z]{3}) (?P<y>\d\d)")
 _MONTH_NUMBER = re.compile(r"(?P<y>(?:19|20)\d\d)(?P<m>\d\d)(?:\.0)?")
 _NUMBER = re.compile(r"['(]?[-+\u2212]?[.,]?\d[\d., ']*(e[-+]?\d+)?\)? ?(%|bps?)?", re.IGNORECASE)
 _TWO_WAY = re.compile(r"-?\d[\d.,]* ?/ ?-?\d[\d.,]*")
@@ -77,13 +78,20 @@ def looks_like_date(text: str) -> bool:
         return False
     if plain_date(text) or EITHER_WAY.fullmatch(simplified(text)):
         return True
-    return bool(month_end(text)) and not _MONTH_NUMBER.fullmatch(text)
+    return bool(month_end(text)) and not (_MONTH_NUMBER.fullmatch(text) or may_lack_year(text))
 
 
 @lru_cache(maxsize=2**14)
 def could_be_date(text: str) -> bool:
     """Whether a cell is a date, given that its title says so: `39706` and `200809` count."""
-    return bool(looks_like_date(text) or day_number(text) or _MONTH_NUMBER.fullmatch(text))
+    return bool(
+        looks_like_date(text) or day_number(text) or (len(text) in (6, 8) and month_end(text))
+    )
+
+
+def may_lack_year(text: str) -> bool:
+    """Whether a month such as `Jan 20` could as well be a day with no year."""
+    return bool(_SHORT_MONTH.fullmatch(text.lower()))
 
 
 def day_number(text: str) -> int | None:
@@ -113,7 +121,7 @@ def plain_date(text: str) -> dt.date | None:
 
 def month_end(text: str) -> dt.date | None:
     """The last day of a month written with no day, such as `2008-09`, `2008m9` or `Sep-08`."""
-    for form in (*_MONTH_FORMS, _MONTH_NUMBER):
+    for form in (*_MONTH_FORMS, _MONTH_NUMBER, _SHORT_MONTH):
         if (match := form.fullmatch(simplified(text))) and (first := _matched_date(match, 1)):
             return first.replace(day=calendar.monthrange(first.year, first.month)[1])
     return None

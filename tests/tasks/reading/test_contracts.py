@@ -102,7 +102,8 @@ def test_the_option_types_only_what_the_file_leaves_open(read):
 
 def test_a_price_is_a_spread_only_on_evidence(read, refusal):
     assert "--quote-type" in refusal(table("CDS price", "101"))
-    assert "--quote-type" in refusal(table("price", "101"), coupon="100bp")
+    assert "--quote-type" in refusal(table("5Y_price", "101"), coupon="100bp")
+    assert filled(read(table("price", "101"), coupon="100bp")) == [upfront(-1, 100)]
     assert filled(read(table("CDS price", "420"))) == [par(420)]
     assert filled(read(table("price (bp)", "101"))) == [par(101)]
     assert "--quote-type price" in read(table("Last Price", "101")).warnings[0]
@@ -293,6 +294,8 @@ def test_daily_bars_give_their_last_quote_in_any_language(read, refusal, titles)
     [
         ("Acme_Last,Bolt_Last,Cog_Last", ["Acme", "Bolt", "Cog"]),
         ("Acme_Close,Acme_High,Acme_Volume", ["Acme"]),
+        ("Acme_Close,Acme_Adj Close,Acme_Open", ["Acme"]),
+        ("Acme,Strike Energy,Zeta Price", ["Acme", "Strike Energy", "Zeta Price"]),
         ("Acme,Bolt,Acme_chg", ["Acme", "Bolt"]),
         ("Acme,Close Brothers,Zeta High Yield", ["Acme", "Close Brothers", "Zeta High Yield"]),
     ],
@@ -334,3 +337,23 @@ def test_a_month_among_days_is_rejected(read):
 @pytest.mark.parametrize(("other", "kept"), [("100.00009", 2), ("100.0002", 1)])
 def test_repeats_are_equal_to_one_part_in_a_million(read, other, kept):
     assert read(table("spread_bp", "1Y:50", "100", other)).quotes.height == kept
+
+
+def test_a_spread_of_100_is_a_coupon_only_in_the_rows_of_upfronts(read):
+    reading = read(table("spread_bp,upfront_pct", "1Y:100,", ",4"), coupon="500bp")
+    assert filled(reading) == [par(100), upfront(4, 500)]
+
+
+def test_short_months_must_follow_one_another_or_they_may_be_days(read, refusal):
+    content = "Date,Acme 5Y\nJan 20,50\n{},51\n"
+    ends = [dt.date(2019, 12, 31), dt.date(2020, 1, 31)]
+    assert column(read(content.format("Dec 19")), "date") == ends
+    assert "unreadable date" in refusal(content.format("Jan 21"))
+
+
+def test_an_index_has_one_name_with_or_without_its_ticker(read):
+    titles = "Date,Name,Series,Version,Term,Index ID,Composite Price,Composite Spread\n"
+    reading = read(titles + "14-MAR-13,Zeta,19,2,5Y,CDX-NAHYS19V2-5Y,104.1%,4.05%\n")
+    assert reading.quotes["entity", "upfront_pct", "coupon_bp"].rows() == [
+        ("Zeta S19 V2", -4.1, 500)
+    ]
