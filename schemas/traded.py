@@ -3,6 +3,9 @@
 from schemas.columns import CURVE, SERIES, TENOR, years
 from schemas.table import Column, Table, Type, count, flag, number
 
+USUAL_COST = 0.05
+"""The share of each spread that the funnel's last stage charges, unless a user picks another."""
+
 _HORIZON = years("max_tenor_years", "The longest tenor tested: 5, 10, or 30, which takes all.")
 _EDGE = number(
     "edge_bp",
@@ -107,7 +110,7 @@ FUNNEL_STAGES = (
     count("within_10_years", "Those that do so in tenors of 10 years or less."),
     count("within_quoted_rates", "Those whose clash is no longer than the rate curve."),
     count("on_fresh_quotes", "Those whose clashing quotes all moved since the date before."),
-    count("after_cost", "Those whose clash bears a cost of 5% of each spread."),
+    count("after_cost", f"Those whose clash bears a cost of {USUAL_COST:.0%} of each spread."),
 )
 
 ARBITRAGE_FUNNEL_BY_MONTH = Table(

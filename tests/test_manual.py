@@ -16,7 +16,14 @@ from tests.panels import OIS, moving_panel, weekdays, write_cds, write_rates
 
 PROJECT = Path(__file__).parents[1]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
-ON_THE_DEMO = {"analyses.md", "studies.md", "cookbook.md", "pricing.md", "report.md"}
+ON_THE_DEMO = {
+    "analyses.md",
+    "arbitrage.md",
+    "studies.md",
+    "cookbook.md",
+    "pricing.md",
+    "report.md",
+}
 BLOCK = re.compile(
     r'^```(sh|sql|python|csv)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL
 )

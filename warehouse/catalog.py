@@ -14,6 +14,7 @@ from schemas.errors import FaultError
 from schemas.records import EXCLUSIONS, FILES, WAREHOUSE_INFO
 from schemas.registry import DERIVED, LISTED, PRIVATE, PUBLIC, STORED
 from schemas.table import Table
+from schemas.traded import USUAL_COST
 from warehouse.disk import checksum, draft_of
 from warehouse.duck import Connection, attach_new, connect, literal
 from warehouse.manifest import FORMAT_VERSION, Manifest, utc_now
@@ -70,7 +71,7 @@ def define(connection: Connection, manifest: Manifest) -> None:
 
 def view_sql(view: Table, **tables: str) -> str:
     """A view's query, with the shared fragments and these table expressions filled in."""
-    return _filled(view.name, par_spreads=par_spreads(), **tables)
+    return _filled(view.name, **{"par_spreads": par_spreads(), "cost": str(USUAL_COST)} | tables)
 
 
 def par_spreads() -> str:

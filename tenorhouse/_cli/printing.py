@@ -9,6 +9,7 @@ import json
 import math
 import re
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -48,6 +49,10 @@ def print_frame(frame: pl.DataFrame, form: Format = Format.TABLE, title: str | N
     if title and form is Format.TABLE:
         print(f"\n{title}")
     print_rows(frame.columns, frame.iter_rows(), form)
+
+
+def print_paragraphs(paragraphs: Iterable[str]) -> None:
+    print("\n".join(textwrap.fill(text, 100, break_on_hyphens=False) for text in paragraphs))
 
 
 def print_facts(facts: Iterable[tuple[str, object]], indent: str = "") -> None:

@@ -1,13 +1,23 @@
-"""The exact arbitrage test's answer, in plain words."""
+"""The arbitrage tests' answers for one curve, in plain words."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any
 
+import numpy as np
 import polars as pl
 
+from analytics.credit.sharp_bounds import sharp_bounds
+from analytics.curves import Curves
+from analytics.rates.discounting import DiscountCurve
 from schemas.units import format_tenor
+from tasks.summary import counted
+from tenorhouse._curves.ticket import Ticket, money
 
-_NO_POSITION = 1e-9
-_MAIN_LEG = 0.05
+LEFT_OUT = "A quote that no hazard rate fits was left out. It may be an arbitrage, or an error."
+
+_MOST_SUBSETS = 5000
+_MOST_MOVES = 3
 
 
 def describe_fit(anomalies: int) -> str:
@@ -17,41 +27,127 @@ def describe_fit(anomalies: int) -> str:
     return text
 
 
-def describe_arbitrage(first_failing_years: float, trade: pl.DataFrame) -> str:
-    """`trade` has the rows of `arbitrage_trades`."""
-    rows = trade.drop_nulls("notional").to_dicts()
-    legs = [row for row in rows if abs(row["notional"]) > _NO_POSITION]
-    lines = [f"No survival curve fits the quotes up to {format_tenor(first_failing_years)}."]
-    if not legs:
-        return lines[0]
-    # Small legs only fine-tune the hedge; the clash is between the large ones of each side.
-    notionals = [leg["notional"] for leg in legs]
-    least = _MAIN_LEG * max(map(abs, notionals))
-    clashing = _listed(
-        f"{format_tenor(leg['tenor_years'])} at {leg['spread_bp']:g} bp"
-        for leg in legs
-        if abs(leg["notional"]) >= least or leg["notional"] in (min(notionals), max(notionals))
+def describe_misfit(first_failing_years: float, trade: pl.DataFrame) -> str:
+    """The exact test's answer. `trade` has the rows of `arbitrage_trades`."""
+    text = f"No survival curve fits the quotes up to {format_tenor(first_failing_years)}."
+    moved = trade.filter(pl.col("repaired_bp") != pl.col("spread_bp"))
+    if 0 < moved.height <= _MOST_MOVES:
+        moves = listed(
+            f"{format_tenor(tenor)} from {quoted:,g} to {repaired:,g} bp"
+            for tenor, quoted, repaired in moved["tenor_years", "spread_bp", "repaired_bp"].rows()
+        )
+        text += f" The nearest curve that fits moves {moves}."
+    return text
+
+
+def describe_untraded(curve: Curves, discount: DiscountCurve, quotes: Mapping[float, float]) -> str:
+    """For a curve that fails on the papers' dates alone."""
+    clash = _quoted(_fewest_that_misfit(curve, discount), quotes)
+    return (
+        f"The fewest quotes that clash are {clash}. That is on the papers' idealised dates. On "
+        "market dates the contracts hold no arbitrage, so there is nothing to trade."
     )
-    orders = _listed(
-        f"{'buy' if leg['notional'] > 0 else 'sell'} {abs(leg['notional']):.4g} of "
-        f"{format_tenor(leg['tenor_years'])} protection"
-        for leg in legs
-    )
-    moved = [row for row in rows if row["repaired_bp"] not in (None, row["spread_bp"])]
-    moves = _listed(
-        f"{format_tenor(row['tenor_years'])} from {row['spread_bp']:g} to {row['repaired_bp']:g} bp"
-        for row in moved
-    )
-    lines[0] += f" The clash is chiefly between {clashing}."
-    lines += [
-        f"To profit, {orders}. Whenever default comes, or if it never does, that is worth at least "
-        f"{rows[0]['sure_profit']:.4g} today, in the same units.",
-        f"The nearest curve that fits moves {moves}.",
-        "This is at mid quotes, before costs, and for the recovery assumed.",
+
+
+def describe_clash(
+    row: Mapping[str, Any],
+    tenors: list[float],
+    quotes: Mapping[float, float],
+    recovery: float,
+    stale_days: Mapping[float, int] | None,
+) -> str:
+    """A row of `traded_arbitrage`, and what it rests on."""
+    robust = row["break_even_cost_any_recovery"] > 0
+    how = "whatever the recovery" if robust else f"at a recovery of {100 * recovery:.4g}%"
+    whole = row["break_even_cost_any_recovery" if robust else "break_even_cost"]
+    cost, with_all = percent(row["clash_cost"]), percent(whole)
+    parts = [
+        f"The fewest contracts that clash on market dates, {how}, are {_quoted(tenors, quotes)}.",
+        f"A cost of {cost} of each spread would end that clash"
+        + ("." if cost == with_all else f". It takes {with_all} to end them all."),
     ]
-    return "\n".join(lines)
+    if not robust:
+        parts.append("The arbitrage rests on that recovery: it goes if the recovery may vary.")
+    if row["clash_extrapolated"]:
+        parts.append(f"Interest rates are extrapolated to {format_tenor(tenors[-1])}.")
+    if stale_days is not None:
+        stale = [
+            f"the {format_tenor(tenor)} quote had not moved for {counted(days, 'quote date')}"
+            for tenor in tenors
+            if (days := stale_days.get(tenor, 0))
+        ]
+        parts.append(f"It is stale: {listed(stale)}." if stale else "None of its quotes is stale.")
+    return " ".join(parts)
 
 
-def _listed(items: Iterable[str]) -> str:
-    *others, last = list(items) or ["nothing"]
+def describe_nearer(horizon: float, tenors: list[float]) -> str:
+    return f"Within {format_tenor(horizon)}, the clash is of {listed(map(format_tenor, tenors))}."
+
+
+def describe_no_clash(horizon: float, recovery: float) -> str:
+    which = f" up to {format_tenor(horizon)}" * (horizon < 30)
+    return (
+        f"On market dates the contracts{which} hold no arbitrage, at mid quotes and for a recovery "
+        f"of {percent(recovery)}."
+    )
+
+
+def describe_ticket(ticket: Ticket | None, net_edge_bp: float | None) -> str:
+    if ticket is None:
+        return "The edge is too thin to write a ticket for."
+    terms = ticket.terms
+    unit = f"{terms['currency']} " if terms["currency"] else ""
+    prices = "at mid quotes and before costs"
+    if terms["prices"] != "mid":
+        prices = "buying at the ask and selling at the bid"
+    text = (
+        f"On a largest leg of {unit}{terms['notional']:,.14g}, the trade is worth at least "
+        f"{unit}{money(terms['sure_profit'])} at settlement, whenever default comes or if it never "
+        f"does. That is {prices}, for a recovery of {100 * terms['recovery']:.4g}%."
+    )
+    if (least := terms["least_for_any_recovery"]) < 0:
+        text += f" At another recovery it could lose {unit}{money(-least)}."
+    else:
+        text += " No recovery from 0 to 100% makes it lose."
+    if terms["prices"] == "mid" and net_edge_bp is not None:
+        text += " Nothing is left of it at the quoted bids and asks."
+    return text
+
+
+def as_table(rows: list[list[str]]) -> str:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    )
+
+
+def percent(share: float) -> str:
+    return f"{np.format_float_positional(100 * share, 3, fractional=False, trim='-')}%"
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def _quoted(tenors: Iterable[float], quotes: Mapping[float, float]) -> str:
+    return listed(
+        f"{format_tenor(tenor)} at {quotes[tenor]:,{'.0f' if quotes[tenor] > 1e5 else 'g'}} bp"
+        for tenor in tenors
+    )
+
+
+def _fewest_that_misfit(curve: Curves, discount: DiscountCurve) -> list[float]:
+    """Of the smallest sets of tenors that fail the exact test, that of the highest sure profit."""
+    count = len(curve.quarters)
+    for size in range(2, count):
+        sets = np.array(
+            [*itertools.islice(itertools.combinations(range(count), size), _MOST_SUBSETS)]
+        )
+        starts, recovery = size * np.arange(len(sets) + 1), np.repeat(curve.recovery, len(sets))
+        batch = Curves(starts, curve.quarters[sets.ravel()], curve.spreads[sets.ravel()], recovery)
+        profits = np.nan_to_num(sharp_bounds(batch, discount).sure_profit)
+        if profits.any():
+            return list(curve.tenor_years[sets[profits.argmax()]].tolist())
+    return list(curve.tenor_years.tolist())

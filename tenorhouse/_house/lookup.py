@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,6 +51,7 @@ class Snapshot:
         if recovery is not None:
             parse_recovery(recovery)
         self._given = setting_changes({"override_recovery": recovery, "flat_rate": flat_rate})
+        self._root = root
         self._exclusions = state.exclusions
         self.settings = settings.changed(settings.load(root), self._given)
         self.connection: Connection = open_catalog(state)
@@ -106,6 +108,7 @@ class Snapshot:
             raise InputError(
                 f"{series} has no curve on {date}. {_nearest(self.dates(series), date)}"
             )
+        curves[0]._read_stale_days = partial(_stale_days, self._root, series, date)
         return curves[0]
 
     def history(
@@ -200,6 +203,12 @@ def _why_unusable(series: Series, batch: CurveBatch) -> str:
         f"All quotes of {series} on {batch.date} are excluded or past --max-tenor. See "
         "`tenorhouse exclude`, or raise it."
     )
+
+
+def _stale_days(root: Path, series: Series, date: dt.date) -> dict[float, int]:
+    query = f"SELECT tenor_years, stale_days FROM stale_quotes WHERE {SERIES_IS} AND date = ?"
+    with open_catalog(current_manifest(root)) as connection:
+        return dict(connection.execute(query, [*series, date]).fetchall())
 
 
 def _nearest(dates: list[dt.date], date: dt.date) -> str:

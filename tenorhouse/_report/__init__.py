@@ -5,7 +5,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from tenorhouse._house.keywords import SettingKeywords
+from tasks.keywords import SettingKeywords
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from tenorhouse._report import findings, sections
 from tenorhouse._version import __version__

@@ -9,6 +9,7 @@ from analytics.curves import QUARTER
 from analytics.rates.swaps import discrete_annuity
 from schemas.units import format_tenor
 from tenorhouse._curves.cds import CdsCurve
+from tenorhouse.charts._arbitrage import ticket_payoffs
 from tenorhouse.charts._parts import drawing
 from tenorhouse.charts._parts.drawing import compact
 from tenorhouse.charts._parts.style import (
@@ -186,7 +187,7 @@ def arbitrage_trade(curve: CdsCurve) -> go.Figure:
         return message("There is no arbitrage trade", "A survival curve fits all the quotes.")
     trade = curve.arbitrage_trades.drop_nulls("notional")
     if trade.is_empty():
-        return message("No trade could be solved for", curve.verdict())
+        return message("No trade could be solved for", curve._sentences[0])
     tenors = [format_tenor(tenor) for tenor in trade["tenor_years"]]
     chart = figure(
         f"This trade is worth at least {amount(trade['sure_profit'][0])} today, whatever happens",
@@ -212,5 +213,6 @@ def arbitrage_trade(curve: CdsCurve) -> go.Figure:
 
 def curve_charts(curve: CdsCurve) -> list[go.Figure]:
     """What the report shows for a date, and `tenorhouse curve --plot` for a curve."""
-    charts = (hyperbola, survival_rectangles, discount_factors, arbitrage_trade)
-    return [chart(curve) for chart in charts]
+    charts = (hyperbola, survival_rectangles, discount_factors)
+    trade = ticket_payoffs(curve._ticket) if curve._ticket else arbitrage_trade(curve)
+    return [*(chart(curve) for chart in charts), trade]

@@ -10,7 +10,7 @@ traded AS (
         count(*) FILTER (passed >= 3) AS within_10_years,
         count(*) FILTER (passed >= 4) AS within_quoted_rates,
         count(*) FILTER (passed >= 5) AS on_fresh_quotes,
-        count(*) FILTER (cost > 0.05) AS after_cost
+        count(*) FILTER (cost > $cost) AS after_cost
     FROM furthest
     GROUP BY 1
 ),

@@ -1,6 +1,6 @@
 -- Sorting every quote would be slow. So whole curves are set beside their predecessors, and only
 -- the quotes that repeat are counted. A repeat counts even if the earlier quote is excluded.
-WITH curves AS (
+WITH marked AS (
     SELECT date, entity, tier, currency, doc_clause,
         list(hash(hash(tenor_years, coalesce(spread_bp, upfront_pct)))) AS marks
     FROM cds_quotes
@@ -8,7 +8,7 @@ WITH curves AS (
 ),
 neighbours AS (
     SELECT *, row_number() OVER series AS quote_number, lag(marks) OVER series AS earlier
-    FROM curves
+    FROM marked
     WINDOW series AS (PARTITION BY entity, tier, currency, doc_clause ORDER BY date)
 ),
 repeats AS (

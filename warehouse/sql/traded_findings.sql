@@ -1,12 +1,14 @@
 -- This is stale_quotes' count, made only for the few values that are ever quoted in a clash.
-WITH quotes AS (
+-- Inner joins would let the planner pair every date of a series with every one of those values.
+WITH quotes AS NOT MATERIALIZED (
     SELECT date, entity, tier, currency, doc_clause, tenor_years,
         coalesce(spread_bp, upfront_pct) AS mark
     FROM cds_quotes
 ),
 clashing AS (
-    SELECT DISTINCT entity, tier, currency, doc_clause, tenor_years, mark
-    FROM quotes JOIN traded_clashes USING (date, entity, tier, currency, doc_clause, tenor_years)
+    SELECT entity, tier, currency, doc_clause, tenor_years, mark
+    FROM quotes
+    SEMI JOIN traded_clashes USING (date, entity, tier, currency, doc_clause, tenor_years)
 ),
 runs AS (
     SELECT date, entity, tier, currency, doc_clause, tenor_years, mark, quote_number,
@@ -14,8 +16,8 @@ runs AS (
             PARTITION BY entity, tier, currency, doc_clause, tenor_years, mark ORDER BY date
         ) AS run
     FROM quotes
-    JOIN clashing USING (entity, tier, currency, doc_clause, tenor_years, mark)
-    JOIN stale_curves USING (date, entity, tier, currency, doc_clause)
+    SEMI JOIN clashing USING (entity, tier, currency, doc_clause, tenor_years, mark)
+    LEFT JOIN stale_curves USING (date, entity, tier, currency, doc_clause)
 ),
 aged AS (
     SELECT *,

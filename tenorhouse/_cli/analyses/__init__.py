@@ -1,14 +1,15 @@
-"""The on-demand analytics: `admissible`, `conditions`, `trade`, `price`, `value` and `returns`."""
+"""The on-demand analytics, the everyday ones first."""
 
 from collections.abc import Callable
 
-from tenorhouse._cli.analyses import admissible, conditions, price, returns, trade, value
+from tenorhouse._cli.analyses import admissible, arbitrage, conditions, price, returns, trade, value
 
 COMMANDS: tuple[Callable[..., None], ...] = (
-    admissible.admissible,
-    conditions.conditions,
-    trade.trade,
     price.price,
     value.value,
+    arbitrage.arbitrage,
     returns.returns,
+    trade.trade,
+    conditions.conditions,
+    admissible.admissible,
 )

@@ -1,23 +1,25 @@
 """`curve`."""
 
-import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-import tenorhouse
-from tenorhouse._cli.analyses.curve_choice import CurveChoice
-from tenorhouse._cli.analyses.plotting import PlotOption, save_plot
-from tenorhouse._cli.options import Format, FormatOption
-from tenorhouse._cli.printing import print_frame, to_json
+from tenorhouse._cli.analyses.curve_choice import CurveChoice, FixedCoupon
+from tenorhouse._cli.analyses.output import Output, Tables
+from tenorhouse._cli.options import Format
+from tenorhouse._cli.printing import print_frame, print_paragraphs
 
 if TYPE_CHECKING:
+    import plotly.graph_objects as go
     import polars as pl
 
     from tenorhouse._curves.cds import CdsCurve
 
 _TITLES = {
-    "arbitrage_trades": "The trade (a positive notional buys protection)",
+    "par_quotes": "The contracts, and their par spreads",
+    "traded_arbitrage": "Arbitrage in the contracts up to each tenor, on market dates",
+    "traded_clashes": None,
+    "arbitrage_trades": "The nearest fit, and its trade per unit on the papers' dates",
     "survival_bounds": "Survival bounds: sharp, and as published",
+    "dated_bounds": "Survival bounds on market dates",
     "mar": "Maturity-adjusted spread ratios of the study pairs",
     "mar_anomalies": "Pairs that fail a MAR test",
     "crdf": "Credit risk discount factors",
@@ -27,59 +29,62 @@ _TITLES = {
 }
 
 
-def curve(choice: CurveChoice, form: FormatOption = Format.TABLE, plot: PlotOption = None) -> None:
-    """Show every analytic for one curve. Typed quotes need no warehouse.
+def curve(choice: CurveChoice, fixed: FixedCoupon, output: Output) -> None:
+    """Show every analytic for one curve, typed or stored.
 
     \b
     Examples:
       tenorhouse curve --quotes 3y=58,5y=54,7y=52,10y=49 --flat-rate 3%
       tenorhouse curve --quotes 5y=89.53,10y=33.55 --date 2008-12-03 --format json
+      tenorhouse curve --upfronts 1y=31.5,3y=49.5,5y=55 --coupon 500bp --table par_quotes
       tenorhouse curve --entity ACME --date 2008-10-10 --plot acme.html
     """
-    chosen = choice.curve()
-    if plot:
-        _plot(plot, choice, chosen)
+    chosen = choice.curve(fixed)
     tables = _tables(chosen)
-    if form is Format.JSON:
-        rows = {name: frame.to_dicts() for name, frame in tables.items()}
+    if output.table or output.form is Format.CSV:
+        output.show({"by_tenor": (None, _by_tenor(chosen))} | tables)
+    elif output.form is Format.JSON:
         quotes = [{"tenor_years": tenor, "spread_bp": bp} for tenor, bp in chosen.quotes.items()]
-        head = {
-            "date": chosen.date,
-            **chosen.summary,
-            "verdict": chosen.verdict(),
-            "quotes": quotes,
-        }
-        print(to_json(head | rows, indent=2))
-    elif form is Format.CSV:
-        print_frame(_by_tenor(chosen), form)
+        facts = {"date": chosen.date, **chosen.summary, "quotes": quotes}
+        output.show(tables, facts, chosen.verdict())
     else:
-        print(f"{chosen.date}, recovery {chosen.recovery * 100:g}%, status {chosen.status}\n")
-        print("\n".join(textwrap.fill(line, 100) for line in chosen.verdict().splitlines()))
-        if flags := [name for name, value in chosen.summary.items() if value is True]:
-            print(f"Flags: {', '.join(flags)}")
-        for name, frame in tables.items():
-            if frame.height:
-                print_frame(frame, title=_TITLES[name])
+        _print(chosen, tables)
+    output.draw(
+        f"{choice.entity or 'CDS curve'} on {chosen.date}",
+        lambda _: _charts(chosen),
+        choice if choice.entity else None,
+        " ".join(chosen._sentences) if output.plot else "",
+    )
 
 
-def _plot(path: Path, choice: CurveChoice, chosen: "CdsCurve") -> None:
+def _print(chosen: "CdsCurve", tables: Tables) -> None:
+    from tenorhouse._curves.verdict import as_table
+
+    print(f"{chosen.date}, recovery {chosen.recovery * 100:g}%, status {chosen.status}\n")
+    print_paragraphs(chosen._sentences)
+    if chosen._ticket:
+        print(f"\n{as_table(chosen._ticket.leg_rows())}\n")
+    if flags := [name for name, value in chosen.summary.items() if value is True]:
+        print(f"Flags: {', '.join(flags)}")
+    if (chosen.par_quotes["quote_type"] == "par").all():
+        del tables["par_quotes"]
+    for title, frame in tables.values():
+        if title and frame.height:
+            print_frame(frame, title=title)
+
+
+def _charts(chosen: "CdsCurve") -> "list[go.Figure]":
     from tenorhouse.charts._curve import curve_charts
+    from tenorhouse.charts._tenors import tenor_charts
 
-    synthetic = False
-    if choice.entity:
-        house = tenorhouse.Warehouse(choice.warehouse)
-        synthetic = house.sql("SELECT synthetic FROM warehouse_info").item()
-    title = f"{choice.entity or 'CDS curve'} on {chosen.date}"
-    save_plot(path, title, curve_charts(chosen), synthetic, chosen.verdict().splitlines())
+    return curve_charts(chosen) + tenor_charts(chosen)
 
 
-def _tables(chosen: "CdsCurve") -> "dict[str, pl.DataFrame]":
-    horizon = min(5, max(chosen.quotes))
+def _tables(chosen: "CdsCurve") -> Tables:
+    split = chosen.decomposition(min(5, max(chosen.quotes)))
     return {
-        name: chosen.decomposition(horizon)
-        if name == "spread_decomposition"
-        else getattr(chosen, name)
-        for name in _TITLES
+        name: (title, split if name == "spread_decomposition" else getattr(chosen, name))
+        for name, title in _TITLES.items()
     }
 
 

@@ -17,6 +17,15 @@ def _to_choose(what: str) -> object:
 
 
 @dataclass
+class FixedCoupon(Group):
+    heading = "Typed quotes on a fixed coupon"
+
+    upfronts: Annotated[str | None, option(metavar="1y=24,5y=41", help="In points.")] = None
+    quoted_spreads: Annotated[str | None, option(metavar="1y=95,5y=60", help="In bp.")] = None
+    coupon: Annotated[str | None, option(metavar="500bp", help="Their coupon.")] = None
+
+
+@dataclass
 class CurveChoice(Group):
     quotes: Annotated[str | None, option(metavar="3y=58,5y=54", help="Par spreads in bp.")] = None
     recovery: Annotated[
@@ -39,14 +48,18 @@ class CurveChoice(Group):
     doc_clause: Annotated[str | None, _to_choose("restructuring clause")] = None
     warehouse: WarehouseOption = None
 
-    def curve(self) -> "CdsCurve":
-        if self.quotes is not None and self.entity is None:
+    def curve(self, fixed: FixedCoupon | None = None) -> "CdsCurve":
+        more = fixed.given() if fixed else {}
+        is_typed = self.quotes is not None or bool(more)
+        if is_typed and self.entity is None:
             if self.flat_rate is None:
                 say("Discounting at 0%. Give another rate with --flat-rate.")
+            if self.currency:
+                more["currency"] = self.currency
             return tenorhouse.CdsCurve(
-                self.quotes, self.recovery or 0.4, self.flat_rate or 0, self.date
+                self.quotes, self.recovery or 0.4, self.flat_rate or 0, self.date, **more
             )
-        if self.entity is not None and self.quotes is None:
+        if self.entity is not None and not is_typed:
             return tenorhouse.Warehouse(self.warehouse).curve(
                 self.entity,
                 self.date,

@@ -1,5 +1,6 @@
 """Charts of the on-demand analytics. Each takes what the library returns."""
 
+from tenorhouse.charts._arbitrage import dated_bounds, ranked_episodes, ticket_payoffs
 from tenorhouse.charts.analyses._admissible import (
     admissible_region,
     fitted_curves,
@@ -29,6 +30,7 @@ __all__ = [
     "admissible_region",
     "book_history",
     "cumulative_returns",
+    "dated_bounds",
     "fitted_curves",
     "fitted_forwards",
     "fitted_zero_rates",
@@ -37,8 +39,10 @@ __all__ = [
     "loss_distribution",
     "position_values",
     "ranked_anomalies",
+    "ranked_episodes",
     "recovery_bounds",
     "shortfall_by_name",
+    "ticket_payoffs",
     "trade_marks",
     "trade_payoffs",
     "trade_risks",

@@ -142,8 +142,8 @@ def test_curve_explains_an_arbitrage_in_words(cli):
     out = " ".join(cli("curve", "--quotes", "5y=89.53,10y=33.55", "--flat-rate", "0%").out.split())
     for words in (
         "5y at 89.53 bp and 10y at 33.55 bp",
-        "of 5y protection and buy 0.1 of 10y",
-        "at least 0.001044",
+        "On a largest leg of 10,000,000",
+        "Protection Maturity Notional Coupon (bp) Upfront (%) Cash today sell 5y",
         "moves 10y from 33.55 to",
         "before costs",
     ):

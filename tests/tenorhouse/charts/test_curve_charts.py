@@ -89,7 +89,7 @@ def test_curve_plot_keeps_stdout_for_the_results(cli, tmp_path, read_page):
     words, cards = read_page(tmp_path / "curve.html")
     assert "No survival curve fits the quotes up to 10y" in words
     assert "Synthetic" not in words
-    assert ["traces" in card for card in cards] == [True] * 4
+    assert ["traces" in card for card in cards] == [True] * 8
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,123 @@
+"""Arbitrage in the contracts that trade: a warehouse's episodes, and its funnel.
+
+A `CdsCurve` has its own `traded_arbitrage`, `dated_bounds` and `ticket()`.
+"""
+
+import datetime as dt
+
+import polars as pl
+
+from schemas.errors import InputError
+from schemas.traded import ARBITRAGE_FUNNEL, ARBITRAGE_FUNNEL_BY_MONTH, TRADED_EPISODES
+from schemas.units import parse_date, parse_rate
+from tasks.reading.words.vocabulary import stored_codes
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.ticket import Ticket, parse_horizon
+from tenorhouse._house.entities import find_entity
+from tenorhouse._house.findings import STRONGEST_FIRST, funnel_sql
+from tenorhouse._house.read_only import ReadOnlyWarehouse
+from warehouse.catalog import view_sql
+from warehouse.duck import Connection, literal
+
+__all__ = ["Ticket", "episodes", "funnel", "strongest_curve"]
+
+_Date = str | dt.date | None
+
+
+def episodes(
+    house: ReadOnlyWarehouse,
+    start: _Date = None,
+    end: _Date = None,
+    limit: int = 20,
+    *,
+    within: str | float = "30y",
+    fresh: bool = False,
+    entity: str | None = None,
+    tier: str | None = None,
+    currency: str | None = None,
+    doc_clause: str | None = None,
+) -> pl.DataFrame:
+    """Rows of `traded_episodes`, cut at the dates given, by `break_even_cost_any_recovery`.
+
+    `within` is 5y, 10y, or 30y for all contracts. `fresh` keeps only the dates on which every
+    quote in the clash had moved.
+    """
+    if limit < 1:
+        raise InputError(f"--limit: {limit} is out of range. Give 1 or more.")
+    horizon = parse_horizon(within)
+    with house.connect() as connection:
+        where = _chosen(connection, start, end, entity, tier, currency, doc_clause)
+        where += f" AND max_tenor_years = {horizon}" + " AND stale_days = 0" * fresh
+        query = f"""
+            WITH chosen AS (FROM traded_findings WHERE {where})
+            FROM (WITH traded_findings AS (FROM chosen) FROM ({view_sql(TRADED_EPISODES)}))
+            ORDER BY {STRONGEST_FIRST} LIMIT {int(limit)}
+        """
+        return pl.DataFrame(connection.sql(query))
+
+
+def funnel(
+    house: ReadOnlyWarehouse,
+    start: _Date = None,
+    end: _Date = None,
+    *,
+    cost: str | float = "5%",
+    by_month: bool = False,
+    entity: str | None = None,
+    tier: str | None = None,
+    currency: str | None = None,
+    doc_clause: str | None = None,
+) -> pl.DataFrame:
+    """How many curves still fail as the test gets harder: `arbitrage_funnel`, at any `cost`."""
+    share = parse_rate(cost, "--cost")
+    if not 0 <= share <= 1:
+        raise InputError(f"--cost: {cost} is out of range. Give a share of the spread, like 5%.")
+    with house.connect() as connection:
+        where = _chosen(connection, start, end, entity, tier, currency, doc_clause)
+        query = funnel_sql(where, f"FROM traded_findings WHERE {where}", share)
+        if not by_month:
+            totals = view_sql(ARBITRAGE_FUNNEL)
+            query = f"WITH {ARBITRAGE_FUNNEL_BY_MONTH.name} AS ({query}) FROM ({totals})"
+        return pl.DataFrame(connection.sql(f"FROM ({query}) ORDER BY 1"))
+
+
+def strongest_curve(
+    house: ReadOnlyWarehouse,
+    entity: str,
+    start: _Date = None,
+    end: _Date = None,
+    *,
+    within: str | float = "30y",
+    fresh: bool = False,
+    tier: str | None = None,
+    currency: str | None = None,
+    doc_clause: str | None = None,
+    recovery: str | float | None = None,
+    flat_rate: str | float | None = None,
+) -> CdsCurve:
+    """The stored curve at the peak of a name's strongest episode."""
+    keys = {"tier": tier, "currency": currency, "doc_clause": doc_clause}
+    top = episodes(house, start, end, 1, within=within, fresh=fresh, entity=entity, **keys)
+    if top.is_empty():
+        raise InputError(
+            f"No stored arbitrage of {entity} matches. For one curve's bounds, give its --date. "
+            "If dates are pending, run `tenorhouse backfill`."
+        )
+    peak = top["entity", "peak_date", *keys].row(0)
+    return house.curve(*peak, recovery=recovery, flat_rate=flat_rate)
+
+
+def _chosen(
+    connection: Connection, start: _Date, end: _Date, entity: str | None, *codes: str | None
+) -> str:
+    first = parse_date(start, "--from") if start else dt.date.min
+    last = parse_date(end, "--to") if end else dt.date.max
+    if first > last:
+        raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    tests = [f"date BETWEEN '{first}' AND '{last}'"]
+    if entity is not None:
+        tests.append(f"entity = {literal(find_entity(connection, entity))}")
+    for name, code in zip(("tier", "currency", "doc_clause"), stored_codes(*codes)):
+        if code:
+            tests.append(f"upper({name}) = upper({literal(code)})")
+    return " AND ".join(tests)

@@ -1,0 +1,137 @@
+"""Charts of traded arbitrage: a ticket's payoffs, the bounds on real dates, ranked episodes."""
+
+import plotly.graph_objects as go
+import polars as pl
+
+from schemas.units import format_tenor
+from tasks.summary import counted
+from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.ticket import Ticket, money
+from tenorhouse._curves.verdict import listed, percent
+from tenorhouse._house.lookup import Series
+from tenorhouse.charts._parts import drawing
+from tenorhouse.charts._parts.style import BLUE, GREY, ORANGE, figure, message, safe
+
+_MOST_POINTS = 400
+
+
+def ticket_payoffs(ticket: Ticket) -> go.Figure:
+    """What the ticket pays for a default on each date, and for none."""
+    terms, daily = ticket.terms, ticket.daily_payoffs.drop_nulls("default_date")
+    unit = terms["currency"] or "units of the notional"
+    every = pl.int_range(pl.len()) % (1 + daily.height // _MOST_POINTS) == 0
+    rows = daily.filter(
+        every | pl.col("default_date").is_in(ticket.payoffs["default_date"].implode())
+    )
+    orders = listed(
+        f"{side} {abs(size):,.14g} of {format_tenor(tenor)}"
+        for side, size, tenor in ticket.legs["side", "notional", "tenor_years"].rows()
+    )
+    # A default between two legs' maturities pays thousands of times the least, and would hide it.
+    levels = rows["payoff"].to_numpy()
+    wide = bool(0 < 30 * levels.min() < levels.max())
+    chart = figure(
+        f"The trade is worth at least {money(terms['sure_profit'])}, whenever default comes",
+        "Date of default",
+        f"Payoff at settlement ({unit}{', log scale' * wide})",
+        f"Of protection, {orders}. At {terms['prices']} quotes, and for a recovery of "
+        f"{percent(terms['recovery'])}.",
+        yaxis=(drawing.log_axis(levels) if wide else {"rangemode": "tozero"}),
+        hovermode="x unified",
+    )
+    dates = rows["default_date"].to_list()
+    chart.add_scatter(x=dates, y=levels, name="On a default", line={"color": BLUE, "width": 2})
+    chart.add_scatter(
+        x=[dates[0], dates[-1]],
+        y=[terms["profit_without_default"]] * 2,
+        name="With no default",
+        mode="lines",
+        line={"color": ORANGE, "width": 1.5, "dash": "dash"},
+    )
+    return chart.update_layout(yaxis_hoverformat=",.2f")
+
+
+def dated_bounds(curve: CdsCurve) -> go.Figure:
+    """The range of the probability of outliving each maturity, and the ISDA model's."""
+    rows = curve.dated_bounds.drop_nulls("survival_min")
+    if rows.is_empty():
+        return message("There are no survival bounds", "No contract can be fitted.")
+    last = rows.row(-1, named=True)
+    chart = figure(
+        f"Survival to {last['maturity']} lies between {percent(last['survival_min'])} and "
+        f"{percent(last['survival_max'])}",
+        "Maturity",
+        "Probability of survival (%)",
+        f"Over all default times that fit, at a recovery of {percent(curve.recovery)}.",
+        hovermode="x unified",
+    )
+    for column, name, colour, symbol in (
+        ("survival_max", "Greatest", BLUE, "triangle-down"),
+        ("survival_min", "Least", BLUE, "triangle-up"),
+        ("isda_survival", "ISDA model", ORANGE, "circle"),
+    ):
+        chart.add_scatter(
+            x=rows["maturity"].to_list(),
+            y=(100 * rows[column]).to_list(),
+            name=name,
+            mode="markers",
+            marker={"color": colour, "symbol": symbol, "size": 9},
+        )
+    return chart
+
+
+def ranked_episodes(ranks: pl.DataFrame) -> go.Figure:
+    """Rows of `traded_episodes`, strongest first. Those that peak on a stale quote are hatched."""
+    ranks = ranks.filter(pl.col("break_even_cost_any_recovery") > 0).with_row_index("place")
+    if ranks.is_empty():
+        return message("No arbitrage here holds for any recovery")
+    labels = [
+        f"{entity[:14]}{'…' * (len(entity) > 14)} {date}"
+        for entity, date in ranks["entity", "peak_date"].rows()
+    ]
+    top = ranks.row(0, named=True)
+    chart = figure(
+        f"The strongest episode is {top['entity']}'s, which bears a cost of "
+        f"{percent(top['break_even_cost_any_recovery'])}",
+        "Break-even cost for any recovery (% of each spread)",
+        "",
+        "Each episode on its peak date. Stale means that a quote in the clash had not moved since "
+        "the date before. A very high cost more likely shows a bad mark than a market.",
+        **drawing.rows_layout(labels),
+        barmode="overlay",
+        showlegend=True,
+    )
+    hatched = {"color": GREY, "pattern": {"shape": "/", "size": 6, "solidity": 0.5}}
+    for part, name, marker in (
+        (ranks.filter(stale_days=0), "Fresh quotes", {"color": BLUE}),
+        (ranks.filter(pl.col("stale_days") > 0), "Stale quotes", hatched),
+    ):
+        if part.height:
+            chart.add_bar(
+                x=(100 * part["break_even_cost_any_recovery"]).to_list(),
+                y=part["place"].to_list(),
+                orientation="h",
+                width=0.65,
+                name=name,
+                marker=marker,
+                hoverinfo="text",
+                hovertext=[_describe(row) for row in part.iter_rows(named=True)],
+            )
+    return chart
+
+
+def _describe(episode: dict) -> str:
+    lines = [
+        safe(Series(*(episode[field] for field in Series._fields))),
+        f"{episode['start_date']} to {episode['end_date']}, {counted(episode['dates'], 'date')}, "
+        f"{episode['fresh_dates']:,} fresh",
+        f"Clash of {listed(episode['clash'].split())}, which alone bears "
+        f"{percent(episode['clash_cost'])}",
+    ]
+    if episode["stale_days"]:
+        lines.append(f"A quote unchanged for {counted(episode['stale_days'], 'date')}")
+    if episode["max_gap_days"]:
+        lines.append(f"Longest gap in quotes: {counted(episode['max_gap_days'], 'day')}")
+    if episode["clash_extrapolated"]:
+        lines.append("On extrapolated rates")
+    return "<br>".join(lines)
