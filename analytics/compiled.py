@@ -15,6 +15,9 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+ZERO, ONE, TWO = cast(list[int], np.arange(3))
+"""Numba compiles a step anew for each literal that it is passed, but not for NumPy's integers."""
+
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 # Without the GIL, tasks run side by side. With NumPy's error model, a division by zero is one

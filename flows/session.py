@@ -14,7 +14,7 @@ from prefect.exceptions import Abort, ObjectNotFound, TerminationSignal
 from prefect.logging import get_run_logger
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
-from prefect.states import Cancelled, Crashed, Failed
+from prefect.states import Cancelled, Crashed, Failed, State
 
 from flows import watch
 from flows.hosting import server
@@ -129,7 +129,7 @@ def _stop(cause: BaseException) -> NoReturn:
     told_server = False
     if not isinstance(cause, watch.ServerGone):
         why = cause if isinstance(cause, watch.Cancelled) else "Stopped by Ctrl-C or SIGTERM."
-        state = Cancelled(message=f"{why} {KEPT}")
+        state: State[None] = Cancelled(message=f"{why} {KEPT}")
         with (
             suppress(httpx.HTTPError),
             temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}),
@@ -150,8 +150,8 @@ def _noting_crashes(root: Path) -> Iterator[None]:
     with suppress(OSError, ValueError, ObjectNotFound), get_client(sync_client=True) as client:
         last = client.read_flow_run(UUID(marker.read_text()))
         if last.state and not last.state.is_final() and str(last.id) != flow_run.id:
-            state = Crashed(message="Its process was killed, or lost touch with the server.")
-            client.set_flow_run_state(last.id, state, force=True)
+            why = "Its process was killed, or lost touch with the server."
+            client.set_flow_run_state(last.id, Crashed(message=why), force=True)
     marker.write_text(str(flow_run.id))
     try:
         yield

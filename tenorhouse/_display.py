@@ -80,6 +80,8 @@ def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]
     """A bar under the running cell. It is plain HTML, so it needs no widgets."""
     from IPython.display import display
 
+    done, drawn = 0, 0.0
+
     def bar() -> dict[str, str]:
         text = f"{description}: {done:,} of {total:,}" if total else description
         size = f' value="{done}" max="{total}"' if total else ""
@@ -92,7 +94,6 @@ def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]
             drawn = time.monotonic()
             handle.update(bar(), raw=True)
 
-    done, drawn = 0, 0.0
     handle = display(bar(), raw=True, display_id=True)
     try:
         yield advance

@@ -102,7 +102,7 @@ class Warehouse(ReadOnlyWarehouse):
         from tasks.ingest.excluding import exclude
 
         dates = keywords.backfill_options({"start": start, "end": end})
-        first, last = (day and day.isoformat() for day in (dates.start, dates.end))
+        first, last = (day.isoformat() if day else None for day in (dates.start, dates.end))
         years = None if tenor is None else parse_tenor(tenor)
         if years and years * 4 % 1:
             raise InputError(f"--tenor: {tenor} is not a CDS tenor. Give whole quarters, like 6m.")

@@ -198,5 +198,6 @@ def _returns(marks: pl.DataFrame, keys: list[str], nominal: bool) -> pl.DataFram
     total = pl.col("return").cum_sum()
     return table.with_columns(
         cumulative=total.over(keys) if keys else total,
-        maturity=pl.col("date") + pl.duration(days=pl.Series((term - days).astype(np.int64))),
+        maturity=pl.col("date")
+        + pl.duration(days=pl.lit(pl.Series((term - days).astype(np.int64)))),
     )

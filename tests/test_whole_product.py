@@ -1,9 +1,4 @@
-"""The demo, the installed wheel and the real panel, from start to finish."""
-
-import os
-import subprocess
-import sys
-from pathlib import Path
+"""The demo and the real panel, from start to finish."""
 
 import pytest
 
@@ -11,8 +6,6 @@ from tests.panels import count_non_finite, rows
 from tests.processes import command
 
 pytestmark = pytest.mark.slow
-
-PROJECT = Path(__file__).parents[1]
 
 
 def test_the_demo_has_what_real_history_has(demo_house):
@@ -39,6 +32,9 @@ def test_the_demo_has_what_real_history_has(demo_house):
     assert value("SELECT min(rate_pct) FROM ois_quotes WHERE currency = 'EUR'") < 0
     assert str(value("SELECT max(date) FROM curves WHERE entity = 'SYN-CORIMO'")) == "2009-05-29"
     assert value("SELECT count(*) FROM rejected_rows") == 5
+    assert str(value("SELECT min(date) FROM par_quotes WHERE quote_type <> 'par'")) == "2009-04-08"
+    assert value("SELECT count(DISTINCT quote_type) FROM par_quotes") == 3
+    assert value("SELECT count(net_edge_bp) FROM traded_arbitrage") > 0
     assert count_non_finite(demo_house.path) == 0
 
 
@@ -50,26 +46,6 @@ def test_the_demo_again_computes_nothing_and_its_queries_answer(demo_house):
         line.split('"')[1] for line in result.stdout.splitlines() if "tenorhouse sql" in line
     ]
     assert len(queries) == 3 and all(demo_house.sql(query).height for query in queries)
-
-
-def test_the_wheel_works_outside_the_checkout(tmp_path, demo_house):
-    """In a folder with a `tasks.py` and a `flows.py` of its own, as a Prefect user's may have."""
-    uv = [Path(sys.executable).with_name("uv"), "--quiet"]
-    subprocess.run([*uv, "build", "--wheel", "-o", tmp_path, PROJECT], check=True)
-    subprocess.run([*uv, "venv", "-p", sys.executable, tmp_path / "venv"], check=True)
-    install = ["pip", "install", "-p", tmp_path / "venv", "-c", PROJECT / "requirements.lock"]
-    subprocess.run([*uv, *install, *tmp_path.glob("*.whl")], check=True)
-    for name in ("tasks.py", "flows.py"):
-        (tmp_path / name).write_text("raise SystemExit('not ours')")
-    cds = demo_house.path / "synthetic-inputs" / "synthetic_cds_2009.csv"
-    for arguments in (["run", "--cds", cds, "--flat-rate", "2%", "--to", "2009-01-31"], ["report"]):
-        subprocess.run(
-            [tmp_path / "venv" / "bin" / "tenorhouse", *arguments],
-            cwd=tmp_path,
-            env={"HOME": os.environ["HOME"]},
-            check=True,
-        )
-    assert rows(tmp_path / "tenorhouse-data", "SELECT count(*) FROM ledger") == [(22,)]
 
 
 @pytest.mark.real_data

@@ -28,7 +28,7 @@ class Book(NamedTuple):
     def only(self, quotes: Integers | Flags) -> "Book":
         """Some contracts of a book of one curve."""
         columns = [column[quotes] for column in self[2:]]
-        return Book(np.array([0, len(columns[0])]), self.recovery, *columns)
+        return Book._make((np.array([0, len(columns[0])]), self.recovery, *columns))
 
 
 def to_book(

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.compiled import Flags, Floats, Integers, kernel, step
+from analytics.compiled import ONE, TWO, ZERO, Flags, Floats, Integers, kernel, step
 from analytics.credit import default_states as dated
 from analytics.credit.book import Book
 from analytics.credit.default_states import States
@@ -29,10 +29,9 @@ HORIZON_YEARS = (5.0, 10.0, 30.0)
 """Contracts up to each are tested in turn. The last takes all."""
 
 _HORIZON_QUARTERS = (20, 40, dated.NEVER)
-# Whole numbers are NumPy's here: Numba would compile a step anew for each literal it is passed.
-_ASSUMED, _ANY, _PART = np.arange(3)
+_ASSUMED, _ANY, _PART = ZERO, ONE, TWO
 """The recovery: the curve's own, or anything from 0 to 1. A clash is a part of a trade."""
-_FIT, _EDGE, _COST = np.arange(3)
+_FIT, _EDGE, _COST = ZERO, ONE, TWO
 _COST_TOLERANCE = 1e-6
 _MAX_COST_STEPS = 50
 _LEAST_SCALE = 1e-12
@@ -109,14 +108,7 @@ def traded_arbitrage(
 
     Hazards that are solved and not negative are a distribution under which all contracts fit.
     """
-    count, quotes, horizons = len(book.recovery), len(book.quarters), len(HORIZON_YEARS)
-    found = Findings(
-        np.zeros((count, horizons), np.int64),
-        *np.zeros((5, count, horizons)),
-        np.zeros((quotes, horizons), np.int64),
-        np.zeros((quotes, 2)),
-        np.zeros(count, np.bool_),
-    )
+    found = _no_findings(len(book.recovery), len(book.quarters))
     doubtful = np.flatnonzero(~(hazard_rate >= 0))
     if len(doubtful) == 0:
         return found
@@ -171,6 +163,13 @@ def survival_bounds(
     return lower, upper
 
 
+def _no_findings(curves: int, quotes: int) -> Findings:
+    horizons = len(HORIZON_YEARS)
+    first_failing, figures = np.zeros((curves, horizons), np.int64), np.zeros((5, curves, horizons))
+    by_quote = np.zeros((quotes, horizons), np.int64), np.zeros((quotes, 2))
+    return Findings._make((first_failing, *figures, *by_quote, np.zeros(curves, np.bool_)))
+
+
 def _new_curve(contracts: int, states: int) -> _Curve:
     quote, chosen, sides = np.zeros((3, contracts), np.int64)
     spread, trades = np.zeros(contracts), np.zeros((3, contracts))
@@ -201,7 +200,7 @@ def _test_from(
         games.begin(game, replay=place == first)
         at = suspects[place]
         contracts = _lay_out(book, at, market, _ASSUMED, curve)
-        failing = np.int64(1)
+        failing = ONE
         while curve.quote[failing - 1] < first_doubt[place]:
             failing += 1
         while failing <= contracts and not _clashes(
@@ -232,7 +231,7 @@ def _measure(
     for i in range(contracts):
         own[i] = any_recovery[i] = curve.sides[i] = 0
     _take_mix(curve, game, failing, own)
-    count = measured = np.int64(0)
+    count = measured = ZERO
     edge = net_edge = cost = cost_any = clash_cost = 0.0
     for horizon, longest in enumerate(_HORIZON_QUARTERS):
         while count < contracts and book.quarters[curve.quote[count]] <= longest:
@@ -322,13 +321,13 @@ def _find_clash(curve: _Curve, game: games.Game, recovery: int, failing: int, co
     trade, part = curve.trades[recovery], curve.trades[_PART]
     for i in range(count):
         curve.sides[i] = 0
-    size, best = np.int64(0), 0.0
+    size, best = ZERO, 0.0
     while size < count and not best > 0:
         largest = -1
         for i in range(count):
             if curve.sides[i] == 0 and (largest < 0 or abs(trade[i]) > abs(trade[largest])):
                 largest = i
-        curve.sides[largest], size = 1, np.int64(0)
+        curve.sides[largest], size = 1, ZERO
         for i in range(count):
             part[i] = trade[i]
             if curve.sides[i]:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.compiled import Floats, Integers, step
+from analytics.compiled import ZERO, Floats, Integers, step
 from analytics.programme import highs, simplex
 
 GAP_TOLERANCE = 1e-9
@@ -108,7 +108,7 @@ def _solve(game: Game, m: int, states: int) -> float:
     body, values, basis, _ = tableau
     last, t, width = states - 1, states, states + 1 + m
     # Start with all the probability on the last state, and t at the best order's payoff there.
-    best = np.int64(0)
+    best = ZERO
     for row in range(m + 2):
         for j in range(states):
             body[row, j] = payoffs[row, j] - payoffs[row, last] if row < m else row == m

@@ -67,4 +67,4 @@ def only(quotes: MarketQuotes, kept: Flags) -> tuple[MarketQuotes, Flags]:
     starts = np.concatenate(([0], np.cumsum(kept)))[quotes.starts]
     left = np.diff(starts) > 0
     columns = (column[kept] for column in quotes[2:])
-    return MarketQuotes(np.unique(starts), quotes.recovery[left], *columns), left
+    return MarketQuotes._make((np.unique(starts), quotes.recovery[left], *columns)), left

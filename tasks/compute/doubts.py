@@ -52,8 +52,8 @@ def _example(state: Manifest, date: dt.date) -> str:
         found = connection.execute(
             f"""
             SELECT entity, tenor_years, file
-            FROM {quotes} JOIN {curves} USING ({", ".join(CURVES.key_names)})
-            ANTI JOIN {used} USING ({", ".join(PAR_QUOTES.key_names)})
+            FROM {quotes} AS quotes JOIN {curves} AS curves USING ({", ".join(CURVES.key_names)})
+            ANTI JOIN {used} AS used USING ({", ".join(PAR_QUOTES.key_names)})
             WHERE date = ? AND unconverted AND quote_type <> 'par' ORDER BY ALL LIMIT 1
             """,
             [date],

@@ -131,7 +131,7 @@ def _column(values: Any) -> pl.Series:
     if values.dtype.kind == "M" and getattr(values.dt, "tz", None):
         values = values.dt.tz_localize(None)  # The date is that of the place where it was quoted.
     if values.dtype.kind in "biufM":
-        return pl.from_pandas(values)
+        return pl.Series(pl.from_pandas(values))
     # Cells of mixed types, such as numbers among `#N/A`, are read as a file's would be.
     return pl.Series(
         [None if gone else str(value) for value, gone in zip(values, values.isna())],

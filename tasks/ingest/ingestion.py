@@ -48,7 +48,7 @@ def merge_jobs(writer: Writer, batches: Sequence[Staged]) -> Iterator[Callable[[
             if batch.files and batch.files[0].record.kind == kind:
                 for month, parts in batch.quotes.items():
                     staged.setdefault(month, []).extend(parts)
-        new_rows = {month: sum(rows.count for rows in parts) for month, parts in staged.items()}
+        new_rows = {month: sum(rows.height for rows in parts) for month, parts in staged.items()}
         for months in _month_runs(writer, kind, new_rows):
             parts = [rows for month in months for rows in staged[month]]
             yield partial(_merge_quotes, writer.draft(months), kind, months, parts)
@@ -103,7 +103,7 @@ def withdraw(writer: Writer, files: Collection[IngestedFile]) -> None:
 def _merge_quotes(draft: Draft, kind: Kind, months: list[str], staged: list[Rows]) -> Merged:
     restated = merge_months(draft, kind, months, with_all_columns(QUOTES[kind], load(staged)))
     summaries = digests.summarise(draft.manifest, kind, months)
-    return Merged(draft.written, summaries, sum(rows.count for rows in staged), restated)
+    return Merged(draft.written, summaries, sum(rows.height for rows in staged), restated)
 
 
 def _add_rejects(draft: Draft, month: str, staged: list[Rows]) -> Merged:

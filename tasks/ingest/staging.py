@@ -33,7 +33,7 @@ class Rows(NamedTuple):
     """An Arrow file in the scratch folder. It may leave out columns that are NULL throughout."""
 
     path: Path
-    count: int
+    height: int
 
 
 ByMonth = dict[str, list[Rows]]

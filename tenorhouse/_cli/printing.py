@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
-from tasks.summary import tally as tally
 from tenorhouse._cli.options import Format
 
 if TYPE_CHECKING:

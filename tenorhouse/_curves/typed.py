@@ -33,10 +33,10 @@ def typed_quotes(
     for style, typed in given:
         if typed is not None:
             parse = _parse_upfronts if style == UPFRONT else parse_spreads
-            for tenor, numbers in _two_way(typed, parse).items():
+            for tenor, mid_and_sides in _two_way(typed, parse).items():
                 if tenor in rows:
                     raise InputError(f"{format_tenor(tenor)} is quoted twice. Keep one of the two.")
-                rows[tenor] = (style, *numbers)
+                rows[tenor] = (style, *mid_and_sides)
     if not rows:
         raise InputError("There are no quotes. Write them like 3y=58,5y=54.")
     if (coupon is None) != (quoted is None and upfronts is None):

@@ -39,8 +39,9 @@ def fixed_coupon_rows(
     for day, (date, percent) in enumerate(zip(dates, usd.reshape(len(dates), -1))):
         discount = ois_curve(list(OIS_TENORS.values()), percent / 100 * 365 / 360)
         terms = (quarters, sides[day], coupon[in_points, None], names.recovery[in_points, None])
-        flat = (term.ravel() for term in np.broadcast_arrays(*terms))
-        mid, bid, ask = quoted_to_upfront(*flat, date, discount).reshape(sides[day].shape)
+        tenor, spread, fixed, recovery = (term.ravel() for term in np.broadcast_arrays(*terms))
+        points = quoted_to_upfront(tenor, spread, fixed, recovery, date, discount)
+        mid, bid, ask = points.reshape(sides[day].shape)
         upfronts[day, in_points], upfront_widths[day, in_points] = mid, ask - bid
 
     quotes = {

@@ -15,7 +15,7 @@ from tasks.ingest.sources import Source, find_sources
 from tasks.keywords import FileKeywords
 from tasks.reading.options import ReadOptions
 from tasks.reading.reader import read_quotes
-from tasks.summary import counted
+from tasks.summary import counted, tally
 from tenorhouse._display import Display, displayed
 
 _FILES_SHOWN = 5
@@ -78,8 +78,7 @@ def reject_counts(inspection: Inspection) -> str:
 
 
 def _tally(labels: pl.Series) -> str:
-    ranked = sorted(labels.value_counts().rows(), key=lambda item: (-item[1], item[0]))
-    return ", ".join(f"{count:,} {label}" for label, count in ranked) or "none"
+    return tally(dict(sorted(labels.value_counts().rows())))
 
 
 @spelt_out(FileKeywords)

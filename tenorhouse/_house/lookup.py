@@ -13,11 +13,11 @@ from schemas.quotes import CDS_QUOTES
 from schemas.units import parse_recovery
 from tasks.compute import inputs, rates
 from tasks.compute.batch import CurveBatch, convert
+from tasks.keywords import setting_changes
 from tasks.reading.words.vocabulary import stored_codes
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.rates import OisCurve
 from tenorhouse._house.entities import find_entity
-from tenorhouse._house.keywords import setting_changes
 from warehouse import settings
 from warehouse.duck import Connection
 from warehouse.plan import Planner, RateSource

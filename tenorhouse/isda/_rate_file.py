@@ -12,8 +12,8 @@ from schemas.columns import UNSTATED
 from schemas.errors import InputError
 from schemas.quotes import QUOTES, Kind, quoted_value
 from tasks.compute.rates import RateQuotes, of_one_index
+from tasks.keywords import Paths
 from tenorhouse._house.inspection import inspections
-from tenorhouse._house.keywords import Paths
 from tenorhouse.isda._rates import Rates, quoted_rates
 from warehouse import settings
 

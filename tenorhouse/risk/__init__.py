@@ -15,7 +15,8 @@ from schemas.units import parse_date, parse_rate, parse_tenor
 from tasks.reading.positions import Position
 from tenorhouse._curves.frames import finite
 from tenorhouse._display import Display, cell, displayed
-from tenorhouse._house.lookup import Series, Snapshot, find_entity
+from tenorhouse._house.entities import find_entity
+from tenorhouse._house.lookup import Series, Snapshot
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from tenorhouse.risk._history import Moves, historical_moves
 from tenorhouse.risk._options import Options, Probabilities

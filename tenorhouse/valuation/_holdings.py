@@ -11,7 +11,8 @@ from schemas.columns import UNSTATED
 from schemas.errors import Faults, InputError
 from tasks.reading.positions import Position, refuse
 from tenorhouse._curves.cds import CdsCurve
-from tenorhouse._house.lookup import Series, Snapshot, find_entity
+from tenorhouse._house.entities import find_entity
+from tenorhouse._house.lookup import Series, Snapshot
 from tenorhouse.valuation._contracts import KINDS, contract, is_dated, term_faults
 
 NO_COMMON_DATE = "No date has a curve for every position. Give --date to see which lack one."

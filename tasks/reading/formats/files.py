@@ -4,10 +4,11 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 import polars as pl
 
@@ -56,7 +57,7 @@ def _content(path: Path) -> Content:
                 f"the file is over the limit of {limits.in_words(limits.MAX_FILE_BYTES)}. "
                 "Split it, for instance by year, and give the folder."
             )
-        opener = partial(path.open, "rb")
+        opener: Callable[[], IO[bytes]] = partial(open, path, "rb")
         return (
             Content(opener, path.read_bytes(), path)
             if size < limits.PIECE_BYTES

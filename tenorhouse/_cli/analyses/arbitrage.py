@@ -93,11 +93,9 @@ def arbitrage(
         )
         curve = choice.curve(fixed)
     else:
-        house, dates = tenorhouse.Warehouse(choice.warehouse), (ranking.start, ranking.end)
-        options: dict[str, Any] = {"within": within, "fresh": ranking.fresh}
-        curve = strongest_curve(
-            house, str(choice.entity), *dates, **options, **stored_options(choice)
-        )
+        house, entity = tenorhouse.Warehouse(choice.warehouse), str(choice.entity)
+        options = stored_options(choice) | {"within": within, "fresh": ranking.fresh}
+        curve = strongest_curve(house, entity, ranking.start, ranking.end, **options)
     size = NOTIONAL if notional is None else notional
     _show_curve(choice, curve, output, size, within, all_tenors)
 

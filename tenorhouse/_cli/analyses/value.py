@@ -122,7 +122,8 @@ def value(
 
     from tenorhouse.risk import portfolio_risk
 
-    keywords = simulation.keywords() | {"recovery": choice.recovery, "flat_rate": choice.flat_rate}
+    keywords = simulation.keywords()
+    keywords.update(recovery=choice.recovery, flat_rate=choice.flat_rate)
     house = tenorhouse.Warehouse(choice.warehouse)
     result = portfolio_risk(house, positions, choice.date, nominal=nominal, **keywords)
     more: Tables = {

@@ -13,9 +13,9 @@ import tenorhouse
 from schemas.quotes import Kind
 from tasks import keywords
 from tasks.progress import listening
-from tasks.summary import BackfillSummary, IngestSummary, RunSummary, counted
+from tasks.summary import BackfillSummary, IngestSummary, RunSummary, counted, tally
 from tenorhouse._cli.options import Backfill, Files, Reading, Settings, WarehouseOption, option
-from tenorhouse._cli.printing import print_rows, tally
+from tenorhouse._cli.printing import print_rows
 from tenorhouse._cli.stopping import STOPPED, as_interrupt
 from tenorhouse._cli.terminal import say, show_progress
 

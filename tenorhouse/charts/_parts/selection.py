@@ -11,7 +11,8 @@ import polars as pl
 from schemas.errors import InputError
 from schemas.units import parse_date
 from schemas.views import ARBITRAGE_EPISODES
-from tenorhouse._house.lookup import Series, Snapshot, find_entity
+from tenorhouse._house.entities import find_entity
+from tenorhouse._house.lookup import Series, Snapshot
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from tenorhouse.charts._parts import style
 from tenorhouse.charts._parts.history import History, read_histories

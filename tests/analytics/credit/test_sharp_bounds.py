@@ -109,4 +109,4 @@ def test_beales_programme_does_not_cycle():
 
 @kernel
 def _minimise(tableau):
-    return simplex._minimise(tableau, 2, 7)
+    return simplex.minimise(tableau, 2, 7)

@@ -208,8 +208,11 @@ def test_a_pairs_cost_follows_its_dated_mar():
     )
     # A default on the last day of the long contract accrues the model's extra half day.
     short, long = (days_to_maturity(date, book.quarters) + np.array([0, 0.5])) * spread
+    # So does one today, which pays for buying slightly less protection than is sold.
+    cost = (short - long) / (short + long)
+    long *= 1 - 0.5 / 360 * spread @ [1 - cost, -1 - cost]
     found = findings(book, date, flat_curve(0.0))
-    assert found.cost_any_recovery[0, 1] == pytest.approx((short - long) / (short + long), abs=1e-6)
+    assert found.cost_any_recovery[0, 1] == pytest.approx((short - long) / (short + long), abs=1e-7)
     assert found.clash[:, 1].tolist() == [-1, 1]
 
 

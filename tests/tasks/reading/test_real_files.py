@@ -15,7 +15,7 @@ from schemas.quotes import Kind, quoted_value
 from tasks.reading.options import OnConflict, QuoteType, ReadOptions
 from tasks.reading.reader import read_quotes
 
-pytestmark = pytest.mark.real_data
+pytestmark = [pytest.mark.real_data, pytest.mark.slow]
 
 
 def text_rows(path, separator=","):

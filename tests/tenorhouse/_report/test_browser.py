@@ -1,23 +1,14 @@
 """The report in Chromium, with the network off."""
 
-import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tenorhouse._report import write_report
+from tests.browser import offline_page
 
 pytestmark = pytest.mark.slow
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 CHARTS = """
     () => [...document.querySelectorAll(".chart")].map((chart) => ({
         block: chart.parentElement.id,
@@ -32,20 +23,13 @@ CHARTS = """
 @contextmanager
 def opened(path):
     """The page, which must log no error and ask for nothing but itself."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        pytest.skip("chromium is not on PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = browser.new_context(offline=True).new_page()
-        page.set_default_timeout(120_000)
+    with offline_page() as page:
         errors, requests = [], []
         page.on("console", lambda line: line.type == "error" and errors.append(line.text))
         page.on("pageerror", errors.append)
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
         yield page
-        browser.close()
     assert errors == []
     assert requests == [path.as_uri()]
 

@@ -1,3 +1,0 @@
-"""The former home of `tasks.keywords`."""
-
-from tasks.keywords import *  # noqa: F403
