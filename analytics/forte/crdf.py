@@ -38,6 +38,7 @@ _THIN = 0.001
 
 # Each day of a curve waits for the day before, so curves advance side by side, in SIMD lanes.
 _LANES = 128
+_FEW_LANES = 16
 _DAYS_PER_PASS = 3
 _A, _B, _C, _LEVEL, _SLOPE, _RISE = range(0, 6 * _LANES, _LANES)
 
@@ -237,7 +238,7 @@ def _run_blocks(
         for quarter in range(1, curves.quarters[curves.starts[block[0] + 1] - 1] + 1):
             if quarter % 4 and not is_tenor[quarter]:
                 continue
-            _advance(lanes, growth, day, quarter_days[quarter])
+            _advance(lanes, len(block), growth, day, quarter_days[quarter])
             day = quarter_days[quarter]
             for lane in range(len(block)):
                 curve, quote = block[lane], quotes[lane]
@@ -289,20 +290,24 @@ def _note(factors: Factors, row: int, a: float, b: float, c: float) -> None:
 
 
 @step
-def _advance(lanes: Floats, growth: Floats, day: int, last_day: int) -> None:
-    """Take every lane from `day` to `last_day`."""
+def _advance(lanes: Floats, used: int, growth: Floats, day: int, last_day: int) -> None:
+    """Take the lanes in use from `day` to `last_day`. Fixed widths compile to the fastest loops."""
     while day + _DAYS_PER_PASS <= last_day:
-        _pass(lanes, growth, day, _DAYS_PER_PASS)
+        if used > 4 * _FEW_LANES:
+            _pass(lanes, _LANES, growth, day, _DAYS_PER_PASS)
+        else:
+            for first in range(0, used, _FEW_LANES):
+                _pass(lanes[first:], _FEW_LANES, growth, day, _DAYS_PER_PASS)
         day += _DAYS_PER_PASS
     for single in range(day, last_day):
-        _pass(lanes, growth, single, 1)
+        _pass(lanes, _LANES, growth, single, 1)
 
 
 @step
-def _pass(lanes: Floats, growth: Floats, day: int, days: int) -> None:
-    """`next_day` in every lane for a few days, keeping the last day's rise in B."""
+def _pass(lanes: Floats, width: int, growth: Floats, day: int, days: int) -> None:
+    """`next_day` in `width` lanes for a few days, keeping the last day's rise in B."""
     ahead = growth[day:]
-    for lane in range(_LANES):
+    for lane in range(width):
         a, b, c = lanes[_A + lane], lanes[_B + lane], lanes[_C + lane]
         spread = lanes[_LEVEL + lane] + lanes[_SLOPE + lane] * day
         for i in range(days):

@@ -6,6 +6,7 @@ constant. The pieces depend only on the date and the discount curve, so a date's
 
 import datetime as dt
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,14 @@ def timeline(
     date: dt.date, maturity_days: Integers, discount: DiscountCurve, currency: str | None = None
 ) -> Timeline:
     """The pieces for contracts maturing on these rising days: all after step-in, or one on it."""
+    return _timeline(date, tuple(maturity_days.tolist()), discount, currency)
+
+
+@lru_cache(maxsize=16)  # A batch's conversions and its hazards ask for the same one.
+def _timeline(
+    date: dt.date, maturities: tuple[int, ...], discount: DiscountCurve, currency: str | None
+) -> Timeline:
+    maturity_days = np.array(maturities)
     schedule = premium_schedule(date, int(maturity_days[-1]), currency)
     starts = schedule.starts
     period_ends = starts[1:] - 1
@@ -70,14 +79,12 @@ def timeline(
 
     # The model accrues from the day before a period starts, and adds half a day.
     origins = starts - 1.5
-    period = np.searchsorted(period_ends, days[:-1], side="right")
+    period = period_ends.searchsorted(days[:-1], "right")
     coupons = (starts[1:] - starts[:-1])[period] / 360 * np.exp(pay_logs[period] - logs[1:])
 
-    last = np.searchsorted(starts, maturity_days) - 1
-    end_piece = np.searchsorted(days, maturity_days)
-    tail_piece = np.maximum(
-        np.searchsorted(days, np.minimum(period_ends[last], maturity_days)) - 1, 0
-    )
+    last = starts.searchsorted(maturity_days) - 1
+    end_piece = days.searchsorted(maturity_days)
+    tail_piece = np.maximum(days.searchsorted(np.minimum(period_ends[last], maturity_days)) - 1, 0)
     last_coupon = (maturity_days + 1 - starts[last]) / 360
     last_pay_logs = discount.log_discount(following(date, maturity_days, currency) / DAYS_PER_YEAR)
     settlement_discount = float(discount(schedule.settlement / DAYS_PER_YEAR))

@@ -4,6 +4,7 @@ Days are counted from the quote date.
 """
 
 import datetime as dt
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from analytics.compiled import Integers
 SEMIANNUAL_ROLLS_FROM = dt.date(2015, 12, 20)
 STEP_IN_DAYS = 1
 _SETTLEMENT_DAYS = 3
+_EPOCH = dt.date(1970, 1, 1)
 
 
 class Schedule(NamedTuple):
@@ -40,24 +42,20 @@ def days_to_maturity(date: dt.date, quarters: ArrayLike) -> Integers:
     roll = _last_twentieth(date)
     if date >= SEMIANNUAL_ROLLS_FROM and roll % 6 != 2:
         roll -= 3  # Only March and September roll.
-    return _days_to_twentieth(date, roll + 3 * (np.asarray(quarters) + 1))
+    quarters = np.asarray(quarters)
+    return _twentieths(roll + 3, int(quarters.max(initial=0)) + 1)[quarters] - _epoch_day(date)
 
 
 def premium_schedule(
     date: dt.date, last_maturity_days: int, currency: str | None = None
 ) -> Schedule:
     """Enough periods for every contract that matures within `last_maturity_days`."""
-    months = _last_twentieth(date) + 3 * np.arange(-1, last_maturity_days // 90 + 4)
-    twentieths = _days_to_twentieth(date, months)
-    moved = following(date, twentieths, currency)
+    today, span = _epoch_day(date), (_last_twentieth(date) - 3, last_maturity_days // 90 + 5)
+    twentieths, moved = _twentieths(*span) - today, _moved_twentieths(*span, currency) - today
     # A last period includes its maturity, so no new one starts for a contract that ends at step-in.
     side: Literal["left", "right"] = "left" if last_maturity_days == STEP_IN_DAYS else "right"
-    first = int(np.searchsorted(moved, STEP_IN_DAYS, side=side)) - 1
-    today = np.datetime64(date, "D")
-    settles = np.busday_offset(
-        today, _SETTLEMENT_DAYS, "backward", busdaycal=business_days(currency)
-    )
-    return Schedule(moved[first:], twentieths[first + 1 :], int((settles - today).astype(np.int64)))
+    first = int(moved.searchsorted(STEP_IN_DAYS, side)) - 1
+    return Schedule(moved[first:], twentieths[first + 1 :], _settlement_day(date, currency))
 
 
 def premium_periods(date: dt.date, maturity_days: int, currency: str | None = None) -> Periods:
@@ -85,6 +83,28 @@ def _last_twentieth(date: dt.date) -> int:
     return month - (month - 2) % 3
 
 
-def _days_to_twentieth(date: dt.date, months: Integers) -> Integers:
-    first_days = np.asarray(months).astype("datetime64[M]").astype("datetime64[D]")
-    return (first_days - np.datetime64(date, "D")).astype(np.int64) + 19
+def _epoch_day(date: dt.date) -> int:
+    return (date - _EPOCH).days
+
+
+# NumPy's calendar costs more than a few curves' analytics, and a quarter's dates share these.
+
+
+@lru_cache(maxsize=256)
+def _twentieths(month: int, count: int) -> Integers:
+    """The 20th of `month` and of every third month after it, as days since 1970."""
+    months = (month + 3 * np.arange(count)).astype("datetime64[M]")
+    return months.astype("datetime64[D]").astype(np.int64) + 19
+
+
+@lru_cache(maxsize=256)
+def _moved_twentieths(month: int, count: int, currency: str | None) -> Integers:
+    return following(_EPOCH, _twentieths(month, count), currency)
+
+
+@lru_cache(maxsize=256)
+def _settlement_day(date: dt.date, currency: str | None) -> int:
+    settles = np.busday_offset(
+        date, _SETTLEMENT_DAYS, "backward", busdaycal=business_days(currency)
+    )
+    return int(settles.astype(np.int64)) - _epoch_day(date)

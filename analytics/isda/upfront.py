@@ -47,7 +47,8 @@ def flat_prices(
 
     Its par spread is then its quoted spread. A quoted spread is a coupon with no upfront.
     """
-    terms = np.array(np.broadcast_arrays(coupon, upfront, recovery, maturity_days)[:3], dtype=float)
+    terms = np.empty((3, len(maturity_days)))
+    terms[0], terms[1], terms[2] = coupon, upfront, recovery
     prices = Prices(*np.full((2, len(maturity_days)), np.nan))
     for line, maturity_of in _timelines(maturity_days, maturity_days[:0], date, discount, currency):
         _price_flat(line, maturity_of, maturity_days, terms[0], terms[1], terms[2], prices)
@@ -86,11 +87,12 @@ def _timelines(
     is_end = np.zeros(max(last, STEP_IN_DAYS) + 1, dtype=bool)
     is_end[maturity_days[maturity_days > 0]] = True
     is_end[knot_days[(knot_days > STEP_IN_DAYS) & (knot_days < last)]] = True
-    is_later = np.arange(len(is_end)) > STEP_IN_DAYS
-    for ends in (is_end & is_later, is_end & ~is_later):
-        if ends.any():
-            line = timeline(date, np.flatnonzero(ends), discount, currency)
-            yield line, np.where(ends, np.cumsum(ends) - 1, -1)
+    days = is_end.nonzero()[0]
+    for ends in (days[days > STEP_IN_DAYS], days[days <= STEP_IN_DAYS]):
+        if len(ends):
+            places = np.full(len(is_end), -1)
+            places[ends] = np.arange(len(ends))
+            yield timeline(date, ends, discount, currency), places
 
 
 @kernel

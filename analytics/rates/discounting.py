@@ -14,9 +14,10 @@ from analytics.times import SAME_TIME
 _NEWTON_STEPS = 100
 _FORWARD_TOLERANCE = 1e-14
 _LARGEST_STEP = 0.25
+_FAR_YEARS = 2.0**20
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DiscountCurve:
     """Log discount factors, linear between `knots`. The last forward rate continues beyond them.
 
@@ -26,20 +27,30 @@ class DiscountCurve:
     knots: Floats
     log_factors: Floats
 
+    def __repr__(self) -> str:
+        years = self.knots[1:]
+        rates = (f"{t:.3g}y={-100 * log / t:.4g}%" for t, log in zip(years, self.log_factors[1:]))
+        return f"{type(self).__name__}(zero rates {', '.join(rates)})"
+
     def __call__(self, years: ArrayLike) -> Floats:
         """Discount factors. Negative rates make them exceed 1."""
         return np.exp(self.log_discount(years))
 
     def log_discount(self, years: ArrayLike) -> Floats:
-        beyond = np.maximum(np.subtract(years, self.knots[-1]), 0.0)
-        inside = np.interp(np.asarray(years, dtype=float), self.knots, self.log_factors)
-        return np.asarray(inside - self.forwards[-1] * beyond)
+        return np.asarray(np.interp(np.asarray(years, dtype=float), *self._continued))
 
     @cached_property
     def forwards(self) -> Floats:
         """The continuous forward rate from each knot to the next."""
         logs, knots = self.log_factors, self.knots
         return (logs[:-1] - logs[1:]) / (knots[1:] - knots[:-1])
+
+    @cached_property
+    def _continued(self) -> tuple[Floats, Floats]:
+        """The knots and log factors, with one more far out along the last forward rate."""
+        far_log = self.log_factors[-1] - self.forwards[-1] * _FAR_YEARS
+        knots = np.concatenate((self.knots, [self.knots[-1] + _FAR_YEARS]))
+        return knots, np.concatenate((self.log_factors, [far_log]))
 
     def quarterly(self, quarters: int) -> Floats:
         """(quarters + 1,) discount factors at the end of quarter 0, 1, ..."""

@@ -16,7 +16,7 @@ _Dates = NDArray[np.datetime64]
 _DayCount = Callable[[_Dates, _Dates], Floats]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DatedCurve(DiscountCurve):
     """A curve whose knots are its instruments' maturities."""
 

@@ -200,7 +200,8 @@ def _hazards(
 
 def _traded(batch: CurveBatch, quotes: Rows, known: Tables, discounting: Discounting) -> Tables:
     market, flags = (batch.date, discounting.curve, batch.currency), known["curves"]
-    wanted = flags["negative_hazard"] | flags["hazard_unsolved"]
+    if not (wanted := flags["negative_hazard"] | flags["hazard_unsolved"]).any():
+        return {}
     book = to_book(batch.quotes, batch.contracts, *market, wanted)
     found = traded_arbitrage(book, known["hazards"]["hazard_rate"], *market)
     failing, (quote, horizon) = np.nonzero(found.first_failing), np.nonzero(found.clash)

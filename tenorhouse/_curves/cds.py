@@ -267,4 +267,4 @@ class CdsCurve:
         return curve_tables(self._market)
 
     def _frame(self, table: Table) -> pl.DataFrame:
-        return keyless_frame(table, self._tables[table.name])
+        return keyless_frame(table, self._tables.get(table.name, {"curve": np.empty(0)}))

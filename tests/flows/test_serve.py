@@ -12,9 +12,9 @@ import pytest
 
 from flows.hosting import server
 from flows.serve import deployment_name
+from tests.browser import QUIET
 from tests.panels import moving_panel, rows, weekdays, write_cds
 from tests.processes import TENORHOUSE, command, eventually, free_port
-from tests.tenorhouse._report.test_browser import QUIET
 
 pytestmark = pytest.mark.slow
 
