@@ -8,13 +8,13 @@ import datetime as dt
 import polars as pl
 
 from schemas.errors import InputError
-from schemas.traded import ARBITRAGE_FUNNEL, ARBITRAGE_FUNNEL_BY_MONTH, TRADED_EPISODES
-from schemas.units import parse_date, parse_rate
+from schemas.traded import ARBITRAGE_FUNNEL, ARBITRAGE_FUNNEL_BY_MONTH
+from schemas.units import parse_date
 from tasks.reading.words.vocabulary import stored_codes
 from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.ticket import Ticket, parse_horizon
 from tenorhouse._house.entities import find_entity
-from tenorhouse._house.findings import STRONGEST_FIRST, funnel_sql
+from tenorhouse._house.findings import episodes_sql, funnel_sql, parse_cost
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from warehouse.catalog import view_sql
 from warehouse.duck import Connection, literal
@@ -48,11 +48,7 @@ def episodes(
     with house.connect() as connection:
         where = _chosen(connection, start, end, entity, tier, currency, doc_clause)
         where += f" AND max_tenor_years = {horizon}" + " AND stale_days = 0" * fresh
-        query = f"""
-            WITH chosen AS (FROM traded_findings WHERE {where})
-            FROM (WITH traded_findings AS (FROM chosen) FROM ({view_sql(TRADED_EPISODES)}))
-            ORDER BY {STRONGEST_FIRST} LIMIT {int(limit)}
-        """
+        query = episodes_sql(f"FROM traded_findings WHERE {where}", limit)
         return pl.DataFrame(connection.sql(query))
 
 
@@ -69,9 +65,7 @@ def funnel(
     doc_clause: str | None = None,
 ) -> pl.DataFrame:
     """How many curves still fail as the test gets harder: `arbitrage_funnel`, at any `cost`."""
-    share = parse_rate(cost, "--cost")
-    if not 0 <= share <= 1:
-        raise InputError(f"--cost: {cost} is out of range. Give a share of the spread, like 5%.")
+    share = parse_cost(cost)
     with house.connect() as connection:
         where = _chosen(connection, start, end, entity, tier, currency, doc_clause)
         query = funnel_sql(where, f"FROM traded_findings WHERE {where}", share)

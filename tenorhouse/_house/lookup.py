@@ -1,8 +1,9 @@
 """Finding a stored curve, and saying what there is when it is not there."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,7 +52,7 @@ class Snapshot:
         if recovery is not None:
             parse_recovery(recovery)
         self._given = setting_changes({"override_recovery": recovery, "flat_rate": flat_rate})
-        self._root = root
+        self._stale_days = cache(partial(_stale_days, root))
         self._exclusions = state.exclusions
         self.settings = settings.changed(settings.load(root), self._given)
         self.connection: Connection = open_catalog(state)
@@ -108,7 +109,8 @@ class Snapshot:
             raise InputError(
                 f"{series} has no curve on {date}. {_nearest(self.dates(series), date)}"
             )
-        curves[0]._read_stale_days = partial(_stale_days, self._root, series, date)
+        read = self._stale_days
+        curves[0]._read_stale_days = lambda: read(series)[date]
         return curves[0]
 
     def history(
@@ -205,10 +207,14 @@ def _why_unusable(series: Series, batch: CurveBatch) -> str:
     )
 
 
-def _stale_days(root: Path, series: Series, date: dt.date) -> dict[float, int]:
-    query = f"SELECT tenor_years, stale_days FROM stale_quotes WHERE {SERIES_IS} AND date = ?"
+def _stale_days(root: Path, series: Series) -> dict[dt.date, dict[float, int]]:
+    """By date and tenor. It has its own connection, as a curve outlives its snapshot."""
+    query = f"SELECT date, tenor_years, stale_days FROM stale_quotes WHERE {SERIES_IS}"
+    found: dict[dt.date, dict[float, int]] = defaultdict(dict)
     with open_catalog(current_manifest(root)) as connection:
-        return dict(connection.execute(query, [*series, date]).fetchall())
+        for date, tenor, days in connection.execute(query, series).fetchall():
+            found[date][tenor] = days
+    return found
 
 
 def _nearest(dates: list[dt.date], date: dt.date) -> str:

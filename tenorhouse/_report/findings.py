@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import polars as pl
 
+from schemas.traded import USUAL_COST
 from tasks.summary import counted
+from tenorhouse._curves.verdict import listed, percent
 from tenorhouse._house.status import Status
-from tenorhouse.charts._episodes import ranked_episodes
-from tenorhouse.charts._parts.selection import STALE_DAYS, Selection
-from tenorhouse.charts._parts.words import amount, day, sentences, share
+from tenorhouse.charts._funnel import strongest
+from tenorhouse.charts._parts.selection import Selection
+from tenorhouse.charts._parts.words import day, sentences, share
+
+_SUSPECT_COST = 0.2
 
 
 class Finding(NamedTuple):
@@ -43,19 +47,23 @@ def headlines(selection: Selection, series: pl.DataFrame) -> list[tuple[str, str
         return []
     totals = selection.totals
     tested = totals["ok"] + totals["arbitrage"]
-    episodes = selection.sql(f"SELECT count(*) FROM {selection.episodes}").item()
-    return [
-        (f"{totals['curves']:,}", f"curves, on {counted(len(selection.dates), 'date')}"),
-        (f"{totals['arbitrage']:,}", "in arbitrage") if tested else ("0", "given the exact test"),
-        (f"{totals['anomalous']:,}", "with a MAR anomaly"),
-        (f"{episodes:,}", "episodes of either"),
-    ]
+    numbers = [(totals["curves"], f"curves, on {counted(len(selection.dates), 'date')}")]
+    if tested:
+        left = selection.funnel(USUAL_COST)["after_cost"].sum()
+        numbers += [
+            (totals["arbitrage"], "fail at mid, on the papers' dates"),
+            (int(left), f"fail every test, after a cost of {percent(USUAL_COST)}"),
+        ]
+    else:
+        numbers.append((0, "given the exact test"))
+    numbers.append((totals["anomalous"], "with a MAR anomaly"))
+    return [(f"{number:,}", what) for number, what in numbers]
 
 
 def findings(selection: Selection, series: pl.DataFrame) -> list[Finding]:
-    found = [_arbitrage(selection)]
+    found = [*_survivors(selection), _at_mid(selection), *_staleness(selection)]
     if selection.totals["flagged"]:
-        found += [_concentration(selection, series), _episodes(selection), _staleness(selection)]
+        found.append(_concentration(selection, series))
     if missing := selection.totals["no_discount_curve"]:
         claim = f"There is no discount curve for {counted(missing, 'curve')}."
         found.append(Finding(claim, "Only the plain MAR test ran on those."))
@@ -101,7 +109,63 @@ def caution(selection: Selection, status: Status) -> str:
     )
 
 
-def _arbitrage(selection: Selection) -> Finding:
+def _survivors(selection: Selection) -> list[Finding]:
+    """What is left at the end of the funnel, and the strongest of that."""
+    funnel = selection.funnel(USUAL_COST)
+    if not funnel["on_real_dates"].sum():
+        return []
+    test = (
+        "on real dates, for any recovery, within 10 years and the quoted rates, on quotes that "
+        f"moved that day, and after a cost of {percent(USUAL_COST)} of each spread."
+    )
+    passes = f"tests_passed = 5 AND clash_cost > {USUAL_COST}"
+    left, alone, flat, entity, most = selection.sql(f"""
+        WITH kept AS (
+            SELECT DISTINCT date, entity, tier, currency, doc_clause, quote_number, discount_source
+            FROM {selection.findings} JOIN curves USING (date, entity, tier, currency, doc_clause)
+            WHERE {passes}
+        ),
+        placed AS (
+            SELECT *, count(*) OVER (PARTITION BY entity) AS of_name, count(*) OVER (
+                PARTITION BY entity, tier, currency, doc_clause ORDER BY quote_number
+                RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING
+            ) AS in_a_row
+            FROM kept
+        )
+        SELECT count(*), count(*) FILTER (in_a_row = 1), count(*) FILTER (discount_source = 'flat'),
+            first(entity ORDER BY of_name DESC, entity), max(of_name)
+        FROM placed
+    """).row(0)
+    if not left:
+        return [Finding("No curve fails every test.", f"That would be to hold an arbitrage {test}")]
+    found = Finding(
+        f"{left:,} of {counted(int(funnel['tested'].sum()), 'tested curve')} "
+        f"{'fails' if left == 1 else 'fail'} every test.",
+        sentences(
+            f"That is to hold an arbitrage {test} The quotes are mids, at which no one need deal.",
+            most < left and f"{entity} has the most, with {most:,}.",
+            alone and f"For {alone:,} it lasts a single date, as a wrong mark would.",
+            flat and f"For {flat:,} the rates are an assumed flat rate.",
+        ),
+    )
+    return [found, *map(_strongest, strongest(selection, passes).head(1).iter_rows(named=True))]
+
+
+def _strongest(episode: dict) -> Finding:
+    return Finding(
+        f"The strongest is {episode['entity']} on {day(episode['peak_date'])}.",
+        sentences(
+            f"Its {listed(episode['clash'].split())} quotes clash, and alone bear a cost of",
+            f"{percent(episode['clash_cost'])}.",
+            episode["dates"] == 1 and "It fails every test on that date alone.",
+            episode["dates"] > 1 and f"It fails every test on {episode['dates']:,} dates in a row.",
+            episode["clash_cost"] > _SUSPECT_COST
+            and "So wide a gap more likely shows a bad mark or a defaulted name than a trade.",
+        ),
+    )
+
+
+def _at_mid(selection: Selection) -> Finding:
     totals = selection.totals
     tested, arbitrage = totals["ok"] + totals["arbitrage"], totals["arbitrage"]
     if not totals["paired"]:
@@ -112,13 +176,30 @@ def _arbitrage(selection: Selection) -> Finding:
     if not tested:
         return Finding(anomalies, "The exact test for arbitrage could not run.")
     if not arbitrage:
-        return Finding("No tested curve holds an arbitrage.", anomalies)
+        return Finding("No tested curve fails at mid, on the papers' dates.", anomalies)
     missed = totals["exact_only"]
     caught = f"{arbitrage - missed:,} of the {arbitrage:,}, and misses {missed:,}"
+    long, past_rates = selection.sql(f"""
+        WITH quoted AS (
+            SELECT discount_source, date AS discount_date, currency, max(tenor_years) AS years
+            FROM (
+                SELECT 'ois' AS discount_source, date, currency, tenor_years FROM ois_quotes
+                UNION ALL SELECT 'swap', date, currency, tenor_years FROM swap_quotes
+                UNION ALL SELECT 'zero', date, currency, tenor_years FROM zero_quotes
+            ) GROUP BY ALL
+        )
+        SELECT count(*) FILTER (first_failing_years > 10),
+            count(*) FILTER (first_failing_years > years)
+        FROM (FROM curves WHERE status = 'arbitrage' AND {selection.where})
+        LEFT JOIN quoted USING (discount_source, discount_date, currency)
+    """).row(0)
     return Finding(
-        f"{share(arbitrage, tested)} of tested curves hold an arbitrage.",
-        "No survival curve fits their quotes. The pairwise MAR test flags "
-        f"{caught if missed else 'every one'}.",
+        f"{share(arbitrage, tested)} fail at mid, on the papers' dates and at one recovery.",
+        sentences(
+            f"The pairwise MAR test flags {caught if missed else 'every one'}.",
+            long and f"For {long:,} the first failure is past 10 years, where few contracts trade.",
+            past_rates and f"For {past_rates:,} it is past the last quoted rate.",
+        ),
     )
 
 
@@ -129,42 +210,26 @@ def _concentration(selection: Selection, series: pl.DataFrame) -> Finding:
         SELECT strftime(month, '{period}'), sum(flagged)::BIGINT AS n FROM {selection.tally}
         GROUP BY 1 ORDER BY n DESC, min(month) LIMIT 1
     """).row(0)
-    last = selection.sql(f"SELECT max(end_date) FROM {selection.episodes}").item()
     names = series.group_by("entity", maintain_order=True).agg(pl.sum("flagged"))
     entity, most = names.row(names["flagged"].arg_max() or 0)
     return Finding(
-        f"{when} has the most failures.",
+        f"{when} has the most failures at mid.",
         sentences(
             f"That is {count:,} of the {counted(flagged, 'curve')}",
-            "with an arbitrage or an anomaly.",
-            f"The last of all is on {day(last)}.",
+            "with an arbitrage or an anomaly, stale or not.",
             names.height > 1 and f"Of the names, {entity} has the most, with {most:,}.",
         ),
     )
 
 
-def _episodes(selection: Selection) -> Finding:
-    longest = ranked_episodes(selection, "dates").row(0, named=True)
-    detail = f"It is {longest['entity']}'s, from {day(longest['start_date'])}."
-    for worst in ranked_episodes(selection, "max_sure_profit").head(1).iter_rows(named=True):
-        detail += (
-            f" The highest sure profit, {amount(worst['max_sure_profit'])} before costs, is in "
-            f"{worst['entity']}'s episode from {day(worst['start_date'])}."
+def _staleness(selection: Selection) -> list[Finding]:
+    stale, failing = selection.sql(f"""
+        SELECT count(*) FILTER (stale), count(*) FROM (
+            SELECT min(stale_days) > 0 AS stale FROM {selection.findings}
+            GROUP BY date, entity, tier, currency, doc_clause
         )
-    return Finding(f"The longest episode lasts {counted(longest['dates'], 'quote date')}.", detail)
-
-
-def _staleness(selection: Selection) -> Finding:
-    stale, episodes = selection.sql(f"""
-        SELECT count(*) FILTER (max_stale_days >= {STALE_DAYS}), count(*) FROM {selection.episodes}
     """).row(0)
     if not stale:
-        return Finding(
-            "No episode rests on stale quotes.",
-            f"None holds a curve that had stood still for {STALE_DAYS} quote dates.",
-        )
-    return Finding(
-        f"Stale quotes touch {stale:,} of {counted(episodes, 'episode')}.",
-        f"A curve there had stood still for {STALE_DAYS} quote dates or more, so check the marks "
-        "before believing them.",
-    )
+        return []
+    claim = f"Stale quotes touch {stale:,} of {counted(failing, 'failure')} on real dates."
+    return [Finding(claim, "A quote in the clash had not moved since the date before.")]

@@ -7,9 +7,11 @@ from typing import Any
 import plotly.graph_objects as go
 import polars as pl
 
+from schemas.errors import InputError
+from schemas.traded import USUAL_COST
 from tasks.summary import counted
 from tenorhouse import charts
-from tenorhouse._curves.cds import CdsCurve
+from tenorhouse._curves.verdict import percent
 from tenorhouse._house.lookup import Series
 from tenorhouse.charts._curve import curve_charts
 from tenorhouse.charts._parts.history import History
@@ -19,10 +21,25 @@ from tenorhouse.charts._parts.style import message
 from tenorhouse.charts._rates import NO_WIDTH_BP, WIDTH_BP
 
 MOST_SERIES = 15
+_COSTS = (0.0, 0.01, 0.02, USUAL_COST, 0.1, 0.2, 0.5)
 _TESTED = ("ok", "arbitrage")
 
 Choice = dict[str, Any]
-"""An entry of a picker: its `label`, `text` and `cards`, and for a name or a currency `dates`."""
+"""An entry of a picker: its `label`, `text` and `cards`, and `dates` or `chosen` if it has them."""
+
+
+def funnel(selection: Selection, deck: Deck) -> list[Choice]:
+    """The funnel at each cost."""
+    drawn = (charts.arbitrage_funnel, charts.funnel_by_month)
+    return [
+        {
+            "label": percent(cost),
+            "text": "of each spread, lost on every leg",
+            "cards": _cards(deck, [chart(selection, percent(cost)) for chart in drawn]),
+            "chosen": cost == USUAL_COST,
+        }
+        for cost in _COSTS
+    ]
 
 
 def market(selection: Selection, deck: Deck) -> dict[str, list[Card]]:
@@ -31,7 +48,8 @@ def market(selection: Selection, deck: Deck) -> dict[str, list[Card]]:
     blocks = {"when": when, "depth": depth}
     if selection.totals["flagged"]:
         blocks["where"] = [charts.anomalies_by_group(selection, group) for group in GROUPS]
-        blocks["episodes"] = [charts.longest_episodes(selection), charts.worst_episodes(selection)]
+        ranks = (charts.strongest_episodes, charts.longest_episodes, charts.worst_episodes)
+        blocks["episodes"] = [chart(selection) for chart in ranks]
     elif not selection.totals["paired"]:
         del blocks["depth"]
     return {name: _cards(deck, figures) for name, figures in blocks.items()}
@@ -123,14 +141,14 @@ def _curve(
     selection: Selection, deck: Deck, series: Series, history: History, date: dt.date, label: str
 ) -> Choice:
     stored = history.curves.filter(date=date).row(0, named=True)
-    discounting = selection.snapshot.discounting(date, series.currency)
-    if stored["status"] not in _TESTED or discounting is None:
+    if stored["status"] not in _TESTED:
         why = message("This curve was not tested", f"Its status is {stored['status']}.")
         return {"label": label, "text": "", "cards": _cards(deck, [why])}
-    # Those past --max-tenor did not enter the stored results.
-    quotes = history.quotes.filter(date=date).sort("tenor_years").head(stored["tenors"])
-    spreads = dict(quotes["tenor_years", "spread_bp"].iter_rows())
-    curve = CdsCurve(spreads, stored["recovery"], discounting.curve, date)
+    try:
+        curve = selection.snapshot.curve(series, date)
+    except InputError as error:  # Its quotes or rates have gone since it was computed.
+        why = message("This curve is out of date", str(error))
+        return {"label": label, "text": "", "cards": _cards(deck, [why])}
     return {"label": label, "text": curve.verdict(), "cards": _cards(deck, curve_charts(curve))}
 
 

@@ -18,6 +18,7 @@ from tenorhouse.charts._curve import (
 )
 from tenorhouse.charts._episodes import longest_episodes, worst_episodes
 from tenorhouse.charts._forwards import forward_decomposition, forward_history, forward_weights
+from tenorhouse.charts._funnel import arbitrage_funnel, funnel_by_month, strongest_episodes
 from tenorhouse.charts._market import (
     anomalies_by_group,
     anomalies_by_month,
@@ -48,6 +49,7 @@ __all__ = [
     "anomalies_by_month",
     "anomaly_counts",
     "arbitrage_by_month",
+    "arbitrage_funnel",
     "arbitrage_trade",
     "coverage",
     "discount_factors",
@@ -58,6 +60,7 @@ __all__ = [
     "forward_history",
     "forward_spreads",
     "forward_weights",
+    "funnel_by_month",
     "hazards",
     "hyperbola",
     "longest_episodes",
@@ -70,6 +73,7 @@ __all__ = [
     "spread_contributions",
     "spreads",
     "stale_curves",
+    "strongest_episodes",
     "survival_band",
     "survival_rectangles",
     "worst_episodes",

@@ -1,5 +1,7 @@
 """Charts of traded arbitrage: a ticket's payoffs, the bounds on real dates, ranked episodes."""
 
+from collections.abc import Callable
+
 import plotly.graph_objects as go
 import polars as pl
 
@@ -80,18 +82,20 @@ def dated_bounds(curve: CdsCurve) -> go.Figure:
     return chart
 
 
-def ranked_episodes(ranks: pl.DataFrame) -> go.Figure:
+def ranked_episodes(
+    ranks: pl.DataFrame, within: str = "", blank: Callable[..., go.Figure] = figure
+) -> go.Figure:
     """Rows of `traded_episodes`, strongest first. Those that peak on a stale quote are hatched."""
     ranks = ranks.filter(pl.col("break_even_cost_any_recovery") > 0).with_row_index("place")
     if ranks.is_empty():
-        return message("No arbitrage here holds for any recovery")
+        return message(f"No arbitrage{within} holds for any recovery")
     labels = [
         f"{entity[:14]}{'…' * (len(entity) > 14)} {date}"
         for entity, date in ranks["entity", "peak_date"].rows()
     ]
     top = ranks.row(0, named=True)
-    chart = figure(
-        f"The strongest episode is {top['entity']}'s, which bears a cost of "
+    chart = blank(
+        f"The strongest episode{within} is {top['entity']}'s, which bears a cost of "
         f"{percent(top['break_even_cost_any_recovery'])}",
         "Break-even cost for any recovery (% of each spread)",
         "",

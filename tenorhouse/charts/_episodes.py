@@ -9,6 +9,7 @@ from tenorhouse.charts._parts import drawing
 from tenorhouse.charts._parts.selection import STALE_DAYS, Selection, Source, no_curves, selected
 from tenorhouse.charts._parts.style import BLUE, GREY, message, safe
 from tenorhouse.charts._parts.words import amount
+from warehouse.duck import literal
 
 _SHOWN = 10
 
@@ -39,7 +40,7 @@ def worst_episodes(source: Source) -> go.Figure:
             "sure profit",
             "Highest sure profit (currency units)",
         )
-        note = "Each episode's best trade, with no notional above 1 over its riskless annuity."
+        note = "At mid and the recovery assumed, with no notional above 1 over its annuity."
     elif (rows := ranked_episodes(selection, "max_mar")).height:
         column, what, axis = "max_mar", "MAR", "Highest MAR (ratio)"
         note = "They are ranked by MAR, as no episode has a sure profit."
@@ -70,16 +71,16 @@ def _bars(
         title,
         axis,
         "",
-        f"{note} In a stale one, a curve had stood still for {STALE_DAYS} dates or more.",
+        f"{note} In a stale one, a failing quote had stood still for {STALE_DAYS} dates or more.",
         **drawing.rows_layout(labels),
         barmode="overlay",
         showlegend=True,
     )
-    rows = rows.with_row_index("place")
+    rows = _with_failing_quotes(selection, rows).with_row_index("place")
     stale = pl.col("max_stale_days") >= STALE_DAYS
     hatched = {"color": GREY, "pattern": {"shape": "/", "size": 6, "solidity": 0.5}}
     for part, name, marker in (
-        (rows.filter(~stale), "Moving quotes", {"color": BLUE}),
+        (rows.filter(~stale), "The rest", {"color": BLUE}),
         (rows.filter(stale), "Stale quotes", hatched),
     ):
         if part.height:
@@ -96,6 +97,31 @@ def _bars(
     return chart
 
 
+def _with_failing_quotes(selection: Selection, episodes: pl.DataFrame) -> pl.DataFrame:
+    """With `max_stale_days` of the quotes that fail: one frozen tenor is enough to make a run."""
+    names = ", ".join(map(literal, episodes["entity"].unique()))
+    curve = ", ".join(("date", *Series._fields))
+    stale = selection.sql(f"""
+        WITH failing AS (
+            SELECT {curve}, unnest([short_years, long_years]) AS tenor_years
+            FROM mar_anomalies WHERE is_anomaly
+            UNION ALL SELECT {curve}, tenor_years FROM traded_clashes
+            UNION ALL SELECT {curve}, first_failing_years FROM curves WHERE status = 'arbitrage'
+        )
+        FROM (FROM stale_quotes WHERE entity IN ({names}) AND stale_days > 0)
+        SEMI JOIN (FROM failing WHERE entity IN ({names})) USING ({curve}, tenor_years)
+    """)
+    days = [
+        stale.filter(
+            pl.col("date").is_between(episode["start_date"], episode["end_date"]),
+            **{field: episode[field] for field in Series._fields},
+        )["stale_days"].max()
+        or 0
+        for episode in episodes.iter_rows(named=True)
+    ]
+    return episodes.with_columns(max_stale_days=pl.Series(days))
+
+
 def _describe(episode: dict) -> str:
     lines = [
         safe(Series(*(episode[field] for field in Series._fields))),
@@ -104,8 +130,10 @@ def _describe(episode: dict) -> str:
     for column, name in (("max_sure_profit", "Sure profit"), ("max_mar", "MAR")):
         if episode[column] is not None:
             lines.append(f"{name} up to {amount(episode[column])}")
+    if episode["max_gap_days"]:
+        lines.append(f"Longest gap in quotes: {counted(episode['max_gap_days'], 'day')}")
     if episode["max_stale_days"]:
-        lines.append(f"Unchanged for up to {counted(episode['max_stale_days'], 'date')}")
+        lines.append(f"A failing quote unchanged for {counted(episode['max_stale_days'], 'date')}")
     return "<br>".join(lines)
 
 

@@ -3,7 +3,7 @@ const byId = (id) => document.getElementById(id);
 // A name or a currency has dates of its own, which fill the picker under it.
 function offer(id, choices) {
   const select = byId(`${id}-choice`);
-  select.replaceChildren(...choices.map((choice) => new Option(choice.label)));
+  select.replaceChildren(...choices.map((choice) => new Option(choice.label, choice.label, false, choice.chosen)));
   select.onchange = () => {
     const choice = choices[select.selectedIndex];
     byId(`${id}-text`).textContent = choice.text;
@@ -14,6 +14,7 @@ function offer(id, choices) {
 }
 
 for (const [id, cards] of Object.entries(content.market ?? {})) show(byId(id), cards);
+if (content.funnel) offer("funnel", content.funnel);
 if (content.names) offer("names", content.names);
 if (content.rates) offer("rates", content.rates);
 if (content.quality) show(byId("quality-cards"), content.quality);

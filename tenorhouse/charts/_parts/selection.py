@@ -12,6 +12,7 @@ from schemas.errors import InputError
 from schemas.units import parse_date
 from schemas.views import ARBITRAGE_EPISODES
 from tenorhouse._house.entities import find_entity
+from tenorhouse._house.findings import funnel_sql
 from tenorhouse._house.lookup import Series, Snapshot
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from tenorhouse.charts._parts import style
@@ -20,7 +21,7 @@ from warehouse.catalog import view_sql
 from warehouse.duck import literal
 
 STALE_DAYS = 5
-"""A curve counts as stale once it has stood still for this many quote dates: a working week."""
+"""A curve or a quote is marked stale after this many quote dates unchanged: a working week."""
 GROUPS = ("sector", "rating", "region", "currency", "tier")
 
 
@@ -51,6 +52,7 @@ class Selection:
         names = f" AND entity IN ({', '.join(map(literal, self.entities))})"
         self.where = self.when + (names if self.entities else "")
         self._histories: dict[Series, History] = {}
+        self._funnels: dict[float, pl.DataFrame] = {}
 
     def __enter__(self) -> "Selection":
         return self
@@ -123,6 +125,18 @@ class Selection:
         return self._table(
             "chosen_episodes", f"WITH stale_curves AS (FROM {self.stale}) FROM ({view})"
         )
+
+    @cached_property
+    def findings(self) -> str:
+        """The name of a table with the selection's rows of `traded_findings`."""
+        return self._table("chosen_findings", f"FROM traded_findings WHERE {self.where}")
+
+    def funnel(self, cost: float) -> pl.DataFrame:
+        """The selection's `arbitrage_funnel_by_month`, at a cost that is this share of a spread."""
+        if cost not in self._funnels:
+            query = funnel_sql(self.where, f"FROM {self.findings}", cost)
+            self._funnels[cost] = self.sql(query).sort("month")
+        return self._funnels[cost]
 
     def histories(self, series: Sequence[Series]) -> list[History]:
         """Asking for many series at once costs about as much as asking for one."""

@@ -49,10 +49,11 @@ def test_the_demos_report(demo_house, tmp_path):
     with opened(write_report(demo_house, tmp_path / "report.html")) as page:
         first = drawn(page)
         assert {block: len(titles) for block, titles in first.items()} == {
+            "funnel-cards": 2,
             "when": 2,
             "where": 5,
             "depth": 2,
-            "episodes": 2,
+            "episodes": 3,
             "names-cards": 3,
             "names-date-cards": 4,
             "rates-cards": 1,
@@ -60,6 +61,10 @@ def test_the_demos_report(demo_house, tmp_path):
             "quality-cards": 3,
         }
         assert page.locator("[data-title^='Share']").count() == 0
+
+        assert "After a cost of 5%" in first["funnel-cards"][0]
+        page.select_option("#funnel-choice", "1%")
+        assert "After a cost of 1%" in drawn(page)["funnel-cards"][0]
 
         page.select_option("#names-choice", index=1)
         entity, *key = page.input_value("#names-choice").split()[:4]

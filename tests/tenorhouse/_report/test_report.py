@@ -6,6 +6,7 @@ import html
 import pytest
 
 from tenorhouse._report import sections, write_report
+from tenorhouse.arbitrage import funnel
 
 
 @pytest.fixture
@@ -20,7 +21,7 @@ def messages(content):
     if isinstance(content, dict) and "note" in content:
         return set() if "traces" in content else {content["title"]}
     parts = content.values() if isinstance(content, dict) else content
-    return set().union(*(messages(part) for part in parts if not isinstance(part, str)))
+    return set().union(*(messages(part) for part in parts if not isinstance(part, str | bool)))
 
 
 def test_the_whole_report(six_names, report, markup, monkeypatch):
@@ -30,11 +31,10 @@ def test_the_whole_report(six_names, report, markup, monkeypatch):
     for sentence in (
         "Synthetic data.",
         "6 names · 24 Sep 2008 to 3 Oct 2008",
-        f"{100 * arbitrage / 40:g}% of tested curves hold an arbitrage.",
+        f"{100 * arbitrage / 40:g}% fail at mid, on the papers' dates and at one recovery.",
         f"flags 10 of the {arbitrage}, and misses {arbitrage - 10}.",
-        "September 2008 has the most failures. That is 6 of the 12 curves",
-        "The longest episode lasts 8 quote dates. It is FROZEN's",
-        "Stale quotes touch 1 of",
+        "September 2008 has the most failures at mid. That is 6 of the 12 curves",
+        "Stale quotes touch 8 of",
         "There is no discount curve for 8 curves.",
         "the 3 of 6 series",
     ):
@@ -49,11 +49,58 @@ def test_the_whole_report(six_names, report, markup, monkeypatch):
     assert [currency["label"] for currency in content["rates"]] == ["USD"]
 
 
+def test_the_opening_is_the_funnel_at_each_cost(six_names, report, markup):
+    words, content = report(six_names)
+    assert [choice["label"] for choice in content["funnel"] if choice["chosen"]] == ["5%"]
+    left = {}
+    for choice in content["funnel"]:
+        cost = choice["label"]
+        left[cost] = funnel(six_names, cost=cost)["curves"][-1]
+        assert f"After a cost of {cost}, {left[cost]} fail every" in choice["cards"][0]["title"]
+    assert left["0%"] >= left["5%"] > left["50%"] == 1, "only 34 million bp bears any cost"
+    assert f"{left['5%']} of 40 tested curves fail every test." in words
+    # FROZEN's first date is fresh, and its next seven are not.
+    assert "For 1 it lasts a single date" in words
+    assert f"The strongest is {markup} on" in html.unescape(words)
+
+
+def test_the_opening_says_what_failures_rest_on(house, report, tmp_path):
+    quotes = [
+        f"2015-06-0{day},{name},{currency},{tenor},{bp + day}"
+        for day in (1, 2)
+        for name, currency, curve in (
+            ("LONG", "USD", {"10y": 300, "20y": 50}),
+            ("MIDDLE", "USD", {"5y": 300, "10y": 50}),
+            ("FLAT", "EUR", {"1y": 900, "2y": 50}),
+        )
+        for tenor, bp in curve.items()
+    ]
+    (tmp_path / "cds.csv").write_text("\n".join(["date,entity,currency,tenor,spread_bp", *quotes]))
+    (tmp_path / "ois.csv").write_text("date,currency,tenor,rate_pct\n2015-06-01,USD,5y,1\n")
+    house.run(cds=tmp_path / "cds.csv", ois=tmp_path / "ois.csv", flat_rate="1%")
+    words, _ = report(house)
+    for sentence in (
+        "2 of 6 tested curves fail every test.",
+        "For 2 the rates are an assumed flat rate.",
+        "The strongest is FLAT on 1 Jun 2015. Its 1y and 2y quotes clash",
+        "on 2 dates in a row. So wide a gap more likely shows a bad mark",
+        "For 2 the first failure is past 10 years",
+        "For 4 it is past the last quoted rate.",
+    ):
+        assert sentence in words
+    assert "Stale quotes touch" not in words
+
+
 def test_one_date_with_no_anomaly(six_names, report):
     date = dt.date(2008, 9, 25)
     words, content = report(six_names, ["calm"], date, date)
-    assert "CALM · 25 Sep 2008 No tested curve holds an arbitrage." in words
-    assert {"There is no MAR anomaly", "No curve is in arbitrage"} <= messages(content)
+    assert "CALM · 25 Sep 2008" in words
+    assert "No tested curve fails at mid" in words
+    assert {
+        "There is no MAR anomaly",
+        "No curve is in arbitrage",
+        "No tested curve fails",
+    } <= messages(content)
     assert [name["label"] for name in content["names"]] == ["CALM USD · 0 failing dates"]
 
 

@@ -93,11 +93,33 @@ def test_episodes_are_the_views_and_stale_ones_are_marked(six_names, everything)
     assert everything.sql(f"FROM {everything.episodes} ORDER BY ALL").equals(stored)
     longest = charts.longest_episodes(everything)
     assert labels(longest)[0].startswith("FROZEN")
-    assert traces(longest)["Stale quotes"].x == (8,)
+    assert traces(longest)["Stale quotes"].x == (8, 1), "SUBTLE's 10y never moves"
     assert traces(longest)["Stale quotes"].marker.pattern.shape
     assert all(bar.width < 1 for bar in longest.data), "bars must keep to their own rows"
     profits = [x for bar in charts.worst_episodes(everything).data for x in bar.x]
     assert sorted(profits) == stored["max_sure_profit"].drop_nulls().sort().to_list()
+
+
+def test_one_frozen_tenor_makes_an_episode_stale_only_if_it_fails(house, tmp_path):
+    rows = ["date,entity,tenor,spread_bp"]
+    for day in range(1, 9):
+        for name, (short, long) in {"SHORT": (900, 300 + day), "LONG": (900 + day, 300)}.items():
+            curve = {"6m": short, "1y": 200 + day, "5y": long}
+            rows += [f"2015-06-0{day},{name},{tenor},{bp}" for tenor, bp in curve.items()]
+    (tmp_path / "cds.csv").write_text("\n".join(rows))
+    house.run(cds=tmp_path / "cds.csv", flat_rate="1%", dates_per_task=8)
+    figure = charts.worst_episodes(house)
+    kinds = {labels(figure)[bar.y[0]].split()[0]: bar.name for bar in figure.data}
+    assert kinds == {"SHORT": "Stale quotes", "LONG": "The rest"}
+
+
+def test_the_funnels_charts_have_the_views_counts(six_names, everything):
+    stored = six_names.sql("FROM arbitrage_funnel ORDER BY step")["curves"].to_list()
+    assert list(charts.arbitrage_funnel(everything).data[0].x) == stored[1:]
+    months = six_names.sql("FROM arbitrage_funnel_by_month ORDER BY month")
+    layers = [bar.y for bar in charts.funnel_by_month(everything).data]
+    assert list(layers[0]) == months["after_cost"].to_list()
+    assert list(sum(layers)) == months["on_real_dates"].to_list()
 
 
 def test_dates_cut_an_episode_but_not_its_staleness(six_names):
