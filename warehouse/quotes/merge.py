@@ -57,15 +57,27 @@ def merge_months(
     losers = empty_frame(superseded)
     if contested:
         is_contested = pl.col("date").is_in(contested)
-        ranked = _rank(kind, rows.filter(is_contested))
-        stands = pl.col("new_ingest_id").is_null()
-        rows = pl.concat([rows.filter(~is_contested), conform(quotes, ranked.filter(stands))])
-        losers = validate(superseded, conform(superseded, ranked.filter(~stands)))
+        standing, losers = _settle(kind, rows.filter(is_contested))
+        rows = pl.concat([rows.filter(~is_contested), standing])
 
     partitions.write_months(draft, quotes, months, validate(quotes, rows))
     partitions.write_months(draft, superseded, months, losers)
     is_new = pl.col("new_ingest_id") > draft.manifest.last_ingest_id
     return losers.filter("restated", is_new).height
+
+
+def _settle(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The quotes that stand, in key order, and those that they supersede."""
+    quotes, superseded = QUOTES[kind], SUPERSEDED[kind]
+    # Files often share dates but no quote, as with a file for each name.
+    key = [name for name in quotes.key_names if name != "rate_index"]
+    repeated = rows[key].is_duplicated()
+    if not repeated.any():
+        return rows.sort(quotes.key_names), empty_frame(superseded)
+    ranked, stands = _rank(kind, rows.filter(repeated)), pl.col("new_ingest_id").is_null()
+    standing = pl.concat([rows.filter(~repeated), conform(quotes, ranked.filter(stands))])
+    losers = validate(superseded, conform(superseded, ranked.filter(~stands)))
+    return standing.sort(quotes.key_names), losers
 
 
 def _rank(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
