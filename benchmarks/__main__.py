@@ -12,6 +12,7 @@ from tasks.compute.dates import compile_kernels
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "run": pipeline.whole_run,
+    "traded": pipeline.traded,
     "kernels": lambda bench: kernels.show_races(bench.races | {"pricing": race_pricing()}),
     "dask": pipeline.on_dask,
     "day": pipeline.adding_a_day,

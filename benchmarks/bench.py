@@ -51,12 +51,14 @@ class Bench:
     def races(self) -> dict[str, Race]:
         return race_kernels(self.root)
 
-    def run(self, *options: object, command: str = "run") -> Measurement:
+    def run(
+        self, *options: object, command: str = "run", module: str = "tenorhouse"
+    ) -> Measurement:
         """A command, into a new warehouse that is not kept."""
         root = self.work / "passing"
         shutil.rmtree(root, ignore_errors=True)
         try:
-            return measure(command, "-w", root, *options)
+            return measure(command, "-w", root, *options, module=module)
         finally:
             shutil.rmtree(root, ignore_errors=True)
 

@@ -30,6 +30,12 @@ def whole_run(bench: Bench) -> None:
     show("Peak memory", whole.peak_gib, "GiB", "<=", 2)
 
 
+def traded(bench: Bench) -> None:
+    whole, without = bench.whole, bench.run(*bench.panel.files, module="benchmarks.untraded")
+    show_ratio("run, against one with no traded test", whole.seconds, without.seconds, "<=", 1.15)
+    show_ratio("The same, in processor time", whole.cpu_seconds, without.cpu_seconds, "<=", 1.15)
+
+
 def one_file(bench: Bench) -> None:
     path = as_one_file(bench.panel)
     ingest = bench.run("--cds", path, command="ingest")

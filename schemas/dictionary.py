@@ -1,8 +1,13 @@
 """The manual's table dictionary: `python -m schemas.dictionary`."""
 
 from schemas.columns import CURVE
-from schemas.registry import PUBLIC
+from schemas.quotes import QUOTES
+from schemas.registry import DERIVED, PUBLIC
+from schemas.results import RESULTS
+from schemas.studies import STUDIES
 from schemas.table import Column, Table
+from schemas.traded import TRADED_VIEWS
+from schemas.views import VIEWS
 
 _INTRODUCTION = """\
 # Tables
@@ -16,8 +21,25 @@ curve's key. A series is a key less its date.
 
 
 def dictionary() -> str:
-    sections = [_INTRODUCTION, _columns([_row(column, True) for column in CURVE])]
-    return "\n".join([*sections, *map(_section, PUBLIC)])
+    key = _columns([_row(column, True) for column in CURVE])
+    return "\n".join([_INTRODUCTION, key, _index(), *map(_section, PUBLIC)])
+
+
+def _index() -> str:
+    others = (*RESULTS, *DERIVED)
+    groups = {
+        "Quotes": QUOTES.values(),
+        "Results": RESULTS,
+        "Traded arbitrage, sifted": TRADED_VIEWS,
+        "Other views": VIEWS,
+        "The papers' studies": STUDIES,
+        "Records": [table for table in PUBLIC if table not in (*QUOTES.values(), *others)],
+    }
+    rows = (
+        f"| {group} | {', '.join(f'[{table.name}](#{table.name})' for table in tables)} |"
+        for group, tables in groups.items()
+    )
+    return "\n".join(["## Index", "", "| Group | Tables |", "|---|---|", *rows, ""])
 
 
 def _section(table: Table) -> str:

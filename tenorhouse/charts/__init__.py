@@ -10,6 +10,7 @@ Each is a plotly figure, which a notebook shows inline.
 Where there is nothing to draw, the figure has no traces and its title says why.
 """
 
+from tenorhouse.charts._arbitrage import dated_bounds, ticket_payoffs
 from tenorhouse.charts._curve import (
     arbitrage_trade,
     discount_factors,
@@ -52,6 +53,7 @@ __all__ = [
     "arbitrage_funnel",
     "arbitrage_trade",
     "coverage",
+    "dated_bounds",
     "discount_factors",
     "discount_gap",
     "discount_rectangles",
@@ -76,6 +78,7 @@ __all__ = [
     "strongest_episodes",
     "survival_band",
     "survival_rectangles",
+    "ticket_payoffs",
     "worst_episodes",
     "write_page",
     "zero_rate_bounds",

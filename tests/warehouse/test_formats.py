@@ -42,7 +42,7 @@ def assert_whole(house, query):
         assert expected and json.loads(json.dumps(found, default=str)) == expected, table
 
 
-@pytest.fixture(params=[1], ids="format {}".format)
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1), ids="format {}".format)
 def old(request, tmp_path):
     return unpack(request.param, tmp_path)
 
