@@ -8,8 +8,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from flows.hosting import server, without_telemetry
+from tests.processes import heed_ctrl_c
 
 without_telemetry()
+heed_ctrl_c()
 
 settings.register_profile(
     "seeded",

@@ -21,6 +21,7 @@ import duckdb
 import tenorhouse
 from flows.hosting import server
 from tests.panels import OIS, contents, moving_panel, weekdays, write_cds, write_rates
+from tests.processes import heed_ctrl_c
 
 DATES = weekdays("2008-01-01", 130)
 STAGES = ("Reading files", "Merging quotes", "Computing dates")
@@ -29,7 +30,7 @@ STAGES = ("Reading files", "Merging quotes", "Computing dates")
 _TABLES = "curves survival_bounds mar mar_anomalies crdf forward_spreads hazards arbitrage_trades"
 _ROWS_BY_DATE = " UNION ALL ".join(
     f"SELECT '{table}', date, count(*) FROM {table} GROUP BY date"
-    for table in [*_TABLES.split(), "discount_bounds", "ledger"]
+    for table in [*_TABLES.split(), "par_quotes", "traded_arbitrage", "discount_bounds", "ledger"]
 )
 
 # These months are so small that they would share one job, and few kills would fall between two.
@@ -147,6 +148,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50)
     kills = parser.parse_args().kills
+    heed_ctrl_c()
     with (
         tempfile.TemporaryDirectory() as folder,
         server.own_server(Path(folder), port=0, with_ui=False) as api,

@@ -1,5 +1,6 @@
 """Running the installed command as a user would."""
 
+import signal
 import socket
 import subprocess
 import sys
@@ -28,3 +29,8 @@ def eventually(look, seconds=240):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.5)
     return found
+
+
+def heed_ctrl_c():
+    """A shell's background job ignores SIGINT, and would hand that on to the commands tested."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

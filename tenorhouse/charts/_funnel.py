@@ -63,8 +63,8 @@ def funnel_by_month(source: Source, cost: str | float = "5%") -> go.Figure:
     left = months["after_cost"]
     title = f"No month has a failure that is left after a cost of {percent(share)}"
     if left.sum():
-        peak = months["month"][left.arg_max() or 0]
-        title = f"{peak:%B %Y} has the most that are left: {left.max():,} of {left.sum():,}"
+        peak, most = months["month", "after_cost"].row(left.arg_max() or 0)
+        title = f"{peak:%B %Y} has the most that are left: {most:,} of {left.sum():,}"
     chart = selection.figure(
         title,
         "Month",
@@ -100,6 +100,6 @@ def _why_none(selection: Selection, share: float) -> go.Figure | None:
         return no_curves()
     if not months["tested"].sum():
         return message("The exact test ran on no curve", "It needs quotes and a discount curve.")
-    if not months["at_mid"].sum() + months["on_real_dates"].sum():
+    if not (months["at_mid"] + months["on_real_dates"]).sum():
         return message("No tested curve fails", "Neither at mid, nor on real dates.")
     return None

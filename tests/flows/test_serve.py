@@ -33,7 +33,10 @@ def serving(root, *options, stop=signal.SIGTERM, environment=None, cwd=None):
         finally:
             family = psutil.Process(process.pid).children(recursive=True)
             process.send_signal(stop)
-            code = process.wait(60)
+            try:
+                code = process.wait(60)
+            finally:
+                process.kill()  # Else leaving the block would wait for ever.
     assert code == (-signal.SIGKILL if stop == signal.SIGKILL else 0)
     assert family and gone(family, seconds=30 if stop == signal.SIGKILL else 2)
 

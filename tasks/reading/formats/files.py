@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import Any
 
 import polars as pl
 
@@ -57,7 +57,7 @@ def _content(path: Path) -> Content:
                 f"the file is over the limit of {limits.in_words(limits.MAX_FILE_BYTES)}. "
                 "Split it, for instance by year, and give the folder."
             )
-        opener: Callable[[], IO[bytes]] = partial(open, path, "rb")
+        opener: Callable[[], Any] = partial(open, path, "rb")
         return (
             Content(opener, path.read_bytes(), path)
             if size < limits.PIECE_BYTES

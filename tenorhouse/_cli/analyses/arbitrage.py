@@ -94,8 +94,10 @@ def arbitrage(
         curve = choice.curve(fixed)
     else:
         house, entity = tenorhouse.Warehouse(choice.warehouse), str(choice.entity)
-        options = stored_options(choice) | {"within": within, "fresh": ranking.fresh}
-        curve = strongest_curve(house, entity, ranking.start, ranking.end, **options)
+        dates, options = (ranking.start, ranking.end), stored_options(choice)
+        curve = strongest_curve(
+            house, entity, *dates, within=within, fresh=ranking.fresh, **options
+        )
     size = NOTIONAL if notional is None else notional
     _show_curve(choice, curve, output, size, within, all_tenors)
 
