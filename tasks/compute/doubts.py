@@ -4,6 +4,7 @@ import datetime as dt
 import logging
 
 from analytics.rates.isda_curve import CONVENTIONS
+from schemas.columns import UNSTATED
 from schemas.quotes import CDS_QUOTES
 from schemas.results import CURVES, PAR_QUOTES
 from schemas.table import Table
@@ -21,9 +22,10 @@ def warn_of_doubts(state: Manifest, first: dt.date, last: dt.date) -> None:
         rows = connection.execute(
             f"""
             SELECT currency, count(*) FILTER (discount_source = 'swap'),
-                count(*) FILTER (unconverted), min(date) FILTER (unconverted)
+                count(*) FILTER (unconverted), min(date) FILTER (unconverted),
+                count(*) FILTER (status = 'no_discount_curve')
             FROM {_rows(state, CURVES, months)}
-            WHERE date BETWEEN ? AND ? AND (unconverted OR discount_source = 'swap')
+            WHERE date BETWEEN ? AND ?
             GROUP BY currency
             """,
             [first, last],
@@ -33,6 +35,12 @@ def warn_of_doubts(state: Manifest, first: dt.date, last: dt.date) -> None:
             "Deposits and swaps in %s are taken to follow EUR's conventions: deposits ACT/360, and "
             "fixed legs yearly 30/360.",
             ", ".join(unknown),
+        )
+    if curves := sum(row[4] for row in rows if row[0] == UNSTATED):
+        log.warning(
+            "No currency is stated for %s, so no currency's rates apply. If they have one, "
+            "`forget` their file, and ingest it again with --currency.",
+            counted(curves, "curve"),
         )
     if curves := sum(row[2] for row in rows):
         log.warning(

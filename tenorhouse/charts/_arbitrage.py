@@ -12,7 +12,7 @@ from tenorhouse._curves.ticket import Ticket, money
 from tenorhouse._curves.verdict import listed, percent
 from tenorhouse._house.lookup import Series
 from tenorhouse.charts._parts import drawing
-from tenorhouse.charts._parts.style import BLUE, GREY, ORANGE, figure, message, safe
+from tenorhouse.charts._parts.style import BLUE, ORANGE, figure, message, safe
 
 _MOST_POINTS = 400
 
@@ -86,7 +86,7 @@ def ranked_episodes(
     ranks: pl.DataFrame, within: str = "", blank: Callable[..., go.Figure] = figure
 ) -> go.Figure:
     """Rows of `traded_episodes`, strongest first. Those that peak on a stale quote are hatched."""
-    ranks = ranks.filter(pl.col("break_even_cost_any_recovery") > 0).with_row_index("place")
+    ranks = ranks.filter(pl.col("break_even_cost_any_recovery") > 0)
     if ranks.is_empty():
         return message(f"No arbitrage{within} holds for any recovery")
     labels = [
@@ -105,22 +105,10 @@ def ranked_episodes(
         barmode="overlay",
         showlegend=True,
     )
-    hatched = {"color": GREY, "pattern": {"shape": "/", "size": 6, "solidity": 0.5}}
-    for part, name, marker in (
-        (ranks.filter(stale_days=0), "Fresh quotes", {"color": BLUE}),
-        (ranks.filter(pl.col("stale_days") > 0), "Stale quotes", hatched),
-    ):
-        if part.height:
-            chart.add_bar(
-                x=(100 * part["break_even_cost_any_recovery"]).to_list(),
-                y=part["place"].to_list(),
-                orientation="h",
-                width=0.65,
-                name=name,
-                marker=marker,
-                hoverinfo="text",
-                hovertext=[_describe(row) for row in part.iter_rows(named=True)],
-            )
+    bars = ranks.select(
+        x=100 * pl.col("break_even_cost_any_recovery"), stale=pl.col("stale_days") > 0
+    )
+    drawing.stale_bars(chart, bars, [_describe(row) for row in ranks.to_dicts()], "Fresh quotes")
     return chart
 
 

@@ -7,7 +7,7 @@ from tasks.summary import counted
 from tenorhouse._house.lookup import Series
 from tenorhouse.charts._parts import drawing
 from tenorhouse.charts._parts.selection import STALE_DAYS, Selection, Source, no_curves, selected
-from tenorhouse.charts._parts.style import BLUE, GREY, message, safe
+from tenorhouse.charts._parts.style import message, safe
 from tenorhouse.charts._parts.words import amount
 from warehouse.duck import literal
 
@@ -76,24 +76,9 @@ def _bars(
         barmode="overlay",
         showlegend=True,
     )
-    rows = _with_failing_quotes(selection, rows).with_row_index("place")
-    stale = pl.col("max_stale_days") >= STALE_DAYS
-    hatched = {"color": GREY, "pattern": {"shape": "/", "size": 6, "solidity": 0.5}}
-    for part, name, marker in (
-        (rows.filter(~stale), "The rest", {"color": BLUE}),
-        (rows.filter(stale), "Stale quotes", hatched),
-    ):
-        if part.height:
-            chart.add_bar(
-                x=part[column].to_list(),
-                y=part["place"].to_list(),
-                orientation="h",
-                width=0.65,
-                name=name,
-                marker=marker,
-                hoverinfo="text",
-                hovertext=[_describe(row) for row in part.iter_rows(named=True)],
-            )
+    rows = _with_failing_quotes(selection, rows)
+    bars = rows.select(x=column, stale=pl.col("max_stale_days") >= STALE_DAYS)
+    drawing.stale_bars(chart, bars, [_describe(row) for row in rows.to_dicts()], "The rest")
     return chart
 
 

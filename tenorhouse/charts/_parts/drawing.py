@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import polars as pl
 from plotly.colors import sample_colorscale
 
-from tenorhouse.charts._parts.style import BLUES, safe, tint
+from tenorhouse.charts._parts.style import BLUE, BLUES, GREY, safe, tint
 
 DAY_MS = 86_400_000
 _LABEL_COLUMNS = 24
@@ -67,6 +67,24 @@ def month_bars(
         hovertemplate="%{y" + unit,
     )
     chart.update_layout(barmode="stack", hovermode="x unified", legend_traceorder="normal")
+
+
+def stale_bars(chart: go.Figure, bars: pl.DataFrame, hovers: list[str], others: str) -> None:
+    """A horizontal bar for each row's `x`, hatched if it is `stale`. `others` names the rest."""
+    bars = bars.with_columns(hover=pl.Series(hovers)).with_row_index("place")
+    hatched = {"color": GREY, "pattern": {"shape": "/", "size": 6, "solidity": 0.5}}
+    for stale, name, marker in ((False, others, {"color": BLUE}), (True, "Stale quotes", hatched)):
+        if (part := bars.filter(stale=stale)).height:
+            chart.add_bar(
+                x=part["x"].to_list(),
+                y=part["place"].to_list(),
+                orientation="h",
+                width=0.65,
+                name=name,
+                marker=marker,
+                hoverinfo="text",
+                hovertext=part["hover"].to_list(),
+            )
 
 
 def log_axis(values: np.ndarray) -> dict[str, Any]:

@@ -145,3 +145,14 @@ def test_two_overnight_indices_never_mix(house, tmp_path):
     house.forget("again.csv")
     house.backfill()
     assert contents(house.path) == before
+
+
+def test_curves_with_no_currency_are_told_why_the_rates_do_not_apply(house, cli, tmp_path):
+    cds, ois = tmp_path / "cds.csv", tmp_path / "ois.csv"
+    cds.write_text("date,entity,tenor,upfront_pct,coupon_bp\n2015-06-01,ACME,5y,4,500\n")
+    ois.write_text("date,currency,tenor,rate_pct\n2015-06-01,USD,5y,1\n")
+    result = cli("run", "-w", house.path, "--cds", cds, "--ois", ois)
+    assert "ingest it again with --currency" in result.err
+    house.forget(cds)
+    house.run(cds=cds, currency="USD")
+    assert house.sql("SELECT status FROM curves").item() == "ok"
