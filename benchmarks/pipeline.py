@@ -31,7 +31,9 @@ def whole_run(bench: Bench) -> None:
 
 
 def traded(bench: Bench) -> None:
-    whole, without = bench.whole, bench.run(*bench.panel.files, module="benchmarks.untraded")
+    """Back to back, as the first run of a benchmark is often the slowest."""
+    modules = ("tenorhouse", "benchmarks.untraded")
+    whole, without = (bench.run(*bench.panel.files, module=module) for module in modules)
     show_ratio("run, against one with no traded test", whole.seconds, without.seconds, "<=", 1.15)
     show_ratio("The same, in processor time", whole.cpu_seconds, without.cpu_seconds, "<=", 1.15)
 

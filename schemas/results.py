@@ -88,6 +88,9 @@ CURVES = Table(
         _curve_flag(
             "unconverted", "Some quote on a fixed coupon has no par spread, and was left out."
         ).added(2),
+        _curve_flag(
+            "published_bounds_rise", "A published survival bound rises: see rising_bounds."
+        ).added(2),
     ),
 )
 

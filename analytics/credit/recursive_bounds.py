@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.compiled import Floats, kernel
+from analytics.compiled import Flags, Floats, kernel
 from analytics.curves import QUARTER, Curves
 from analytics.rates.discounting import DiscountCurve
 
 _ROUNDING = 1e-14
+_LEAST_RISE = 1e-12
 
 
 class RecursiveBounds(NamedTuple):
@@ -30,6 +31,16 @@ def recursive_bounds(curves: Curves, discount: DiscountCurve) -> RecursiveBounds
         unproved = curves.tenor_years > rises[0]
         bounds.recursive_min[unproved] = bounds.recursive_max[unproved] = np.nan
     return bounds
+
+
+def rising(curves: Curves, bounds: RecursiveBounds) -> Flags:
+    """For each curve, whether either bound is higher at some tenor than at the one before."""
+    rises, firsts = np.zeros(len(curves.spreads), np.bool_), curves.starts[:-1]
+    with np.errstate(all="ignore"):
+        for bound in bounds:
+            rises[1:] |= bound[1:] - bound[:-1] > _LEAST_RISE
+    rises[firsts] = False
+    return np.logical_or.reduceat(rises, firsts)
 
 
 @kernel

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from analytics.compiled import Flags, Floats, Integers
 from analytics.credit.book import to_book
 from analytics.credit.mar import ANOMALY, mar_pairs
-from analytics.credit.recursive_bounds import recursive_bounds
+from analytics.credit.recursive_bounds import recursive_bounds, rising
 from analytics.credit.sharp_bounds import sharp_bounds
 from analytics.credit.traded import HORIZON_YEARS, traded_arbitrage
 from analytics.curves import BP, NO_HAZARD, PAR, QUARTER, Curves
@@ -135,16 +135,18 @@ def _bounds(curves: Curves, quotes: Rows, spread_bp: Floats, discount: DiscountC
         "spread_bp": spread_bp,
         "repaired_bp": np.where(sharp.repaired == curves.spreads, spread_bp, sharp.repaired / BP),
     }
+    published = recursive_bounds(curves, discount)
     return {
         "survival_bounds": quotes
         | {"survival_min": sharp.survival_min, "survival_max": sharp.survival_max}
-        | recursive_bounds(curves, discount)._asdict(),
+        | published._asdict(),
         "arbitrage_trades": _where(trades, arbitrage[quotes["curve"]]),
         "curves": {
             "status": np.where(arbitrage, STATUSES.index("arbitrage"), STATUSES.index("ok")),
             "first_failing_years": np.where(arbitrage, failing_years, np.nan),
             "sure_profit": sharp.sure_profit,
             "solver_fallback": sharp.used_fallback,
+            "published_bounds_rise": rising(curves, published),
         },
     }
 

@@ -1,9 +1,8 @@
 """Finding a stored curve, and saying what there is when it is not there."""
 
 import datetime as dt
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ import polars as pl
 from schemas.errors import InputError
 from schemas.quotes import CDS_QUOTES
 from schemas.units import parse_recovery
+from schemas.views import STALE_QUOTES
 from tasks.compute import inputs, rates
 from tasks.compute.batch import CurveBatch, convert
 from tasks.keywords import setting_changes
@@ -20,7 +20,8 @@ from tenorhouse._curves.cds import CdsCurve
 from tenorhouse._curves.rates import OisCurve
 from tenorhouse._house.entities import find_entity
 from warehouse import settings
-from warehouse.duck import Connection
+from warehouse.catalog import view_sql
+from warehouse.duck import Connection, literal
 from warehouse.plan import Planner, RateSource
 from warehouse.reader import current_manifest, open_catalog
 
@@ -52,7 +53,7 @@ class Snapshot:
         if recovery is not None:
             parse_recovery(recovery)
         self._given = setting_changes({"override_recovery": recovery, "flat_rate": flat_rate})
-        self._stale_days = cache(partial(_stale_days, root))
+        self._root = root
         self._exclusions = state.exclusions
         self.settings = settings.changed(settings.load(root), self._given)
         self.connection: Connection = open_catalog(state)
@@ -101,16 +102,17 @@ class Snapshot:
         query = f"SELECT DISTINCT date FROM cds_quotes WHERE {SERIES_IS} ORDER BY date"
         return [date for (date,) in self.connection.execute(query, series).fetchall()]
 
-    def curve(self, series: Series, date: dt.date | None = None) -> CdsCurve:
-        """The series' curve on a date, by default its latest."""
+    def curve(
+        self, series: Series, date: dt.date | None = None, stale: pl.DataFrame | None = None
+    ) -> CdsCurve:
+        """The series' curve on a date, by default its latest. `stale` spares it a later query."""
         date = date or self.dates(series)[-1]
         curves = self.history(series, date, date, strict=True)
         if not curves:
             raise InputError(
                 f"{series} has no curve on {date}. {_nearest(self.dates(series), date)}"
             )
-        read = self._stale_days
-        curves[0]._read_stale_days = lambda: read(series)[date]
+        curves[0]._read_stale_days = partial(_stale_days, self._root, series, date, stale)
         return curves[0]
 
     def history(
@@ -207,14 +209,20 @@ def _why_unusable(series: Series, batch: CurveBatch) -> str:
     )
 
 
-def _stale_days(root: Path, series: Series) -> dict[dt.date, dict[float, int]]:
-    """By date and tenor. It has its own connection, as a curve outlives its snapshot."""
-    query = f"SELECT date, tenor_years, stale_days FROM stale_quotes WHERE {SERIES_IS}"
-    found: dict[dt.date, dict[float, int]] = defaultdict(dict)
-    with open_catalog(current_manifest(root)) as connection:
-        for date, tenor, days in connection.execute(query, series).fetchall():
-            found[date][tenor] = days
-    return found
+def read_stale_quotes(connection: Connection, entities: Iterable[str]) -> pl.DataFrame:
+    """Some entities' rows of `stale_quotes`. Filtering the view would still read all of them."""
+    chosen = f"FROM cds_quotes WHERE entity IN ({', '.join(map(literal, entities))})"
+    query = f"WITH cds_quotes AS MATERIALIZED ({chosen}) FROM ({view_sql(STALE_QUOTES)})"
+    return pl.DataFrame(connection.sql(query))
+
+
+def _stale_days(
+    root: Path, series: Series, date: dt.date, stale: pl.DataFrame | None
+) -> dict[float, int]:
+    if stale is None:  # A curve outlives its snapshot's connection.
+        with open_catalog(current_manifest(root)) as connection:
+            stale = read_stale_quotes(connection, [series.entity])
+    return dict(stale.filter(date=date, **series._asdict())["tenor_years", "stale_days"].rows())
 
 
 def _nearest(dates: list[dt.date], date: dt.date) -> str:

@@ -59,6 +59,7 @@ def names(selection: Selection, deck: Deck, ranking: pl.DataFrame) -> list[Choic
     """The most anomalous series, or every series of the entities that were asked for."""
     rows = ranking if selection.entities else ranking.head(MOST_SERIES)
     keys = [Series(*key) for key in rows[list(Series._fields)].iter_rows()]
+    selection.stale_quotes(rows["entity"])  # One query for them all.
     choices = []
     for series, history, row in zip(keys, selection.histories(keys), rows.iter_rows(named=True)):
         through_time = (charts.spreads, charts.survival_band, charts.forward_decomposition)
@@ -145,7 +146,7 @@ def _curve(
         why = message("This curve was not tested", f"Its status is {stored['status']}.")
         return {"label": label, "text": "", "cards": _cards(deck, [why])}
     try:
-        curve = selection.snapshot.curve(series, date)
+        curve = selection.snapshot.curve(series, date, selection.stale_quotes([series.entity]))
     except InputError as error:  # Its quotes or rates have gone since it was computed.
         why = message("This curve is out of date", str(error))
         return {"label": label, "text": "", "cards": _cards(deck, [why])}

@@ -86,16 +86,15 @@ def _with_failing_quotes(selection: Selection, episodes: pl.DataFrame) -> pl.Dat
     """With `max_stale_days` of the quotes that fail: one frozen tenor is enough to make a run."""
     names = ", ".join(map(literal, episodes["entity"].unique()))
     curve = ", ".join(("date", *Series._fields))
-    stale = selection.sql(f"""
-        WITH failing AS (
+    failing = selection.sql(f"""
+        FROM (
             SELECT {curve}, unnest([short_years, long_years]) AS tenor_years
             FROM mar_anomalies WHERE is_anomaly
             UNION ALL SELECT {curve}, tenor_years FROM traded_clashes
             UNION ALL SELECT {curve}, first_failing_years FROM curves WHERE status = 'arbitrage'
-        )
-        FROM (FROM stale_quotes WHERE entity IN ({names}) AND stale_days > 0)
-        SEMI JOIN (FROM failing WHERE entity IN ({names})) USING ({curve}, tenor_years)
+        ) WHERE entity IN ({names})
     """)
+    stale = selection.stale_quotes(episodes["entity"]).join(failing, failing.columns, "semi")
     days = [
         stale.filter(
             pl.col("date").is_between(episode["start_date"], episode["end_date"]),

@@ -1,7 +1,7 @@
 """The part of a warehouse that charts are drawn from. Each long scan runs once."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from schemas.units import parse_date
 from schemas.views import ARBITRAGE_EPISODES
 from tenorhouse._house.entities import find_entity
 from tenorhouse._house.findings import funnel_sql
-from tenorhouse._house.lookup import Series, Snapshot
+from tenorhouse._house.lookup import Series, Snapshot, read_stale_quotes
 from tenorhouse._house.read_only import ReadOnlyWarehouse
 from tenorhouse.charts._parts import style
 from tenorhouse.charts._parts.history import History, read_histories
@@ -52,6 +52,7 @@ class Selection:
         names = f" AND entity IN ({', '.join(map(literal, self.entities))})"
         self.where = self.when + (names if self.entities else "")
         self._histories: dict[Series, History] = {}
+        self._stale_quotes: dict[str, pl.DataFrame] = {}
         self._funnels: dict[float, pl.DataFrame] = {}
 
     def __enter__(self) -> "Selection":
@@ -143,6 +144,14 @@ class Selection:
         if missing := [one for one in series if one not in self._histories]:
             self._histories |= read_histories(self.snapshot.connection, missing, self.when)
         return [self._histories[one] for one in series]
+
+    def stale_quotes(self, entities: Iterable[str]) -> pl.DataFrame:
+        """These entities' rows of `stale_quotes`, on all dates. Many cost about as much as one."""
+        wanted = set(entities)
+        if missing := wanted - self._stale_quotes.keys():
+            rows = read_stale_quotes(self.snapshot.connection, missing)
+            self._stale_quotes |= {entity: rows.filter(entity=entity) for entity in missing}
+        return pl.concat(self._stale_quotes[entity] for entity in wanted)
 
     def _table(self, name: str, query: str) -> str:
         self.snapshot.connection.execute(f"CREATE TEMP TABLE {name} AS {query}")

@@ -107,3 +107,15 @@ def test_spread_statistics_and_volatility(panel):
     assert panel.house.sql(f"FROM spread_volatility {chosen} AND year = 2008").row(0)[
         -2:
     ] == pytest.approx(expected)
+
+
+def test_the_flag_marks_the_very_curves_whose_bounds_rise(panel):
+    rises = panel.house.sql("""
+        SELECT DISTINCT date, entity, tier FROM survival_bounds a JOIN survival_bounds b
+            USING (date, entity, tier, currency, doc_clause)
+        WHERE a.tenor_years < b.tenor_years
+            AND (b.recursive_min > a.recursive_min OR b.recursive_max > a.recursive_max)
+        ORDER BY ALL
+    """)
+    flagged = "SELECT date, entity, tier FROM curves WHERE published_bounds_rise ORDER BY ALL"
+    assert rises.height and panel.house.sql(flagged).equals(rises)
