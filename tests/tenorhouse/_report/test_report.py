@@ -59,8 +59,8 @@ def test_the_opening_is_the_funnel_at_each_cost(six_names, report, markup):
         assert f"After a cost of {cost}, {left[cost]} fail every" in choice["cards"][0]["title"]
     assert left["0%"] >= left["5%"] > left["50%"] == 1, "only 34 million bp bears any cost"
     assert f"{left['5%']} of 40 tested curves fail every test." in words
-    # FROZEN's first date is fresh, and its next seven are not.
-    assert "For 1 it lasts a single date" in words
+    # The 34 million bp, and FROZEN's first date, as its next seven are not fresh.
+    assert "For 2 it lasts a single date" in words
     assert f"The strongest is {markup} on" in html.unescape(words)
 
 
