@@ -156,6 +156,7 @@ def main():
     ):
         for line in survive(Path(folder), api, kills):
             print(line, flush=True)
+        server.flush_logs_and_events()
     print(
         f"{kills} interruptions: no reader error, no partial date, every resumed warehouse equal."
     )

@@ -66,7 +66,7 @@ def test_an_exact_tie_is_an_anomaly():
         ("6m=75,1y=98,5y=192", set()),
         ("5y=30000", set()),
         ("6m=5,1y=14", {"short_end_flat"}),
-        ("5y=89.53,10y=33.55", {"negative_forward", "negative_hazard"}),
+        ("5y=89.53,10y=33.55", {"negative_forward", "negative_hazard", "published_bounds_rise"}),
         (
             "5y=900,7y=1300,10y=2000",
             {"short_end_flat", "negative_survival", "hazard_unsolved"},
