@@ -1,6 +1,7 @@
 """The built wheel in an environment of its own: the command, and a bare notebook kernel."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -112,7 +113,7 @@ def test_the_example_notebook(venv, tmp_path, library):
         assert [output.text for output in outputs if output.get("name") == "stderr"] == []
         texts = [output.data["text/plain"] for output in outputs if "data" in output]
         assert max(map(len, texts)) < 5000
-        assert any("Sell" in text and "Buy" in text for text in texts)
+        assert any(re.search(r"^sell +1 .*\nbuy +2 ", text, re.MULTILINE) for text in texts)
         again = run_cell(client, 'house.run(cds={"synthetic-quotes": quotes})')
         assert "No new files; no dates to compute" in again.outputs[-1].data["text/plain"]
         if library == "pandas":
