@@ -11,6 +11,8 @@ from tasks.compute import dates as compute
 from tests.panels import CONTENT, moving_panel, rows, weekdays, write_cds
 from tests.processes import eventually
 
+pytestmark = pytest.mark.slow
+
 DATES = weekdays("2008-09-01", 4)
 BAD = dt.date(2008, 9, 2)
 

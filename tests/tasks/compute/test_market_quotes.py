@@ -11,6 +11,8 @@ import tenorhouse
 from tenorhouse import isda
 from tests.panels import NORMAL, OIS, contents, rows, write_cds, write_rates
 
+pytestmark = pytest.mark.slow
+
 CONVERSIONS = json.loads((Path(__file__).parents[2] / "expected" / "conversions.json").read_text())
 DAY = "2013-03-14"
 HEADER = "date,entity,currency,tenor,spread_bp,quoted_spread_bp,upfront_pct,coupon_bp\n"

@@ -7,6 +7,8 @@ import pytest
 import tenorhouse
 from tests.panels import CLASHING, NORMAL, OIS, contents, rows, weekdays, write_cds, write_rates
 
+pytestmark = pytest.mark.slow
+
 DATES = weekdays("2008-09-29", 4)
 
 

@@ -5,6 +5,8 @@ import pytest
 import tenorhouse
 from tests.panels import NORMAL, OIS, contents, moving_panel, rows, weekdays, write_cds, write_rates
 
+pytestmark = pytest.mark.slow
+
 DATES = weekdays("2008-09-25", 10)
 
 
