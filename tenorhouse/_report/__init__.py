@@ -29,7 +29,7 @@ def write_report(
         series = findings.rank_series(selection)
         content: dict[str, object] = {}
         if series.height:
-            if selection.totals["ok"] + selection.totals["arbitrage"]:
+            if selection.totals["tested"]:
                 content["funnel"] = sections.funnel(selection, deck)
             content["market"] = sections.market(selection, deck)
             content["names"] = sections.names(selection, deck, series)

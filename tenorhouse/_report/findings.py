@@ -46,9 +46,8 @@ def headlines(selection: Selection, series: pl.DataFrame) -> list[tuple[str, str
     if series.is_empty():
         return []
     totals = selection.totals
-    tested = totals["ok"] + totals["arbitrage"]
     numbers = [(totals["curves"], f"curves, on {counted(len(selection.dates), 'date')}")]
-    if tested:
+    if totals["tested"]:
         left = selection.funnel(USUAL_COST)["after_cost"].sum()
         numbers += [
             (totals["arbitrage"], "fail at mid, on the papers' dates"),
@@ -139,7 +138,7 @@ def _survivors(selection: Selection) -> list[Finding]:
     if not left:
         return [Finding("No curve fails every test.", f"That would be to hold an arbitrage {test}")]
     found = Finding(
-        f"{left:,} of {counted(int(funnel['tested'].sum()), 'tested curve')} "
+        f"{left:,} of {counted(selection.totals['tested'], 'tested curve')} "
         f"{'fails' if left == 1 else 'fail'} every test.",
         sentences(
             f"That is to hold an arbitrage {test} The quotes are mids, at which no one need deal.",
@@ -167,7 +166,7 @@ def _strongest(episode: dict) -> Finding:
 
 def _at_mid(selection: Selection) -> Finding:
     totals = selection.totals
-    tested, arbitrage = totals["ok"] + totals["arbitrage"], totals["arbitrage"]
+    tested, arbitrage = totals["tested"], totals["arbitrage"]
     if not totals["paired"]:
         return Finding("No curve has two quotes.", "It takes two tenors to make an arbitrage.")
     anomalies = "No curve has a MAR anomaly."

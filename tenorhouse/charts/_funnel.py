@@ -8,7 +8,7 @@ from tenorhouse._curves.verdict import percent
 from tenorhouse._house.findings import episodes_sql, parse_cost
 from tenorhouse.charts._arbitrage import ranked_episodes
 from tenorhouse.charts._parts import drawing
-from tenorhouse.charts._parts.selection import Selection, Source, no_curves, selected
+from tenorhouse.charts._parts.selection import Selection, Source, selected, why_untested
 from tenorhouse.charts._parts.style import BLUE, GREY, ORANGE, message
 
 _STAGES = {
@@ -95,11 +95,9 @@ def strongest(selection: Selection, condition: str = "true") -> pl.DataFrame:
 
 
 def _why_none(selection: Selection, share: float) -> go.Figure | None:
+    if nothing := why_untested(selection):
+        return nothing
     months = selection.funnel(share)
-    if months.is_empty():
-        return no_curves()
-    if not months["tested"].sum():
-        return message("The exact test ran on no curve", "It needs quotes and a discount curve.")
     if not (months["at_mid"] + months["on_real_dates"]).sum():
         return message("No tested curve fails", "Neither at mid, nor on real dates.")
     return None

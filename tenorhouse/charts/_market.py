@@ -9,7 +9,13 @@ from schemas.studies import ANOMALIES_BY_MONTH
 from schemas.units import format_tenor
 from tasks.summary import counted
 from tenorhouse.charts._parts import drawing, study
-from tenorhouse.charts._parts.selection import GROUPS, Selection, Source, no_curves, selected
+from tenorhouse.charts._parts.selection import (
+    GROUPS,
+    Selection,
+    Source,
+    selected,
+    why_untested,
+)
 from tenorhouse.charts._parts.style import (
     BLUE,
     GREY,
@@ -102,16 +108,14 @@ def _mark_peaks(chart: go.Figure, peaks: pl.DataFrame) -> None:
 def arbitrage_by_month(source: Source) -> go.Figure:
     """The share of each month's tested curves that no survival curve fits."""
     selection = selected(source)
+    if nothing := why_untested(selection):
+        return nothing
     totals = selection.totals
-    if not totals["curves"]:
-        return no_curves()
-    if not totals["ok"] + totals["arbitrage"]:
-        return message("The exact test ran on no curve", "It needs quotes and a discount curve.")
     if not totals["arbitrage"]:
         return message("No curve is in arbitrage", "A survival curve fits every tested curve.")
     months = selection.sql(f"""
-        SELECT month, 100 * sum(arbitrage - exact_only) / sum(ok + arbitrage) AS both_tests,
-            100 * sum(exact_only) / sum(ok + arbitrage) AS exact_only
+        SELECT month, 100 * sum(arbitrage - exact_only) / sum(tested) AS both_tests,
+            100 * sum(exact_only) / sum(tested) AS exact_only
         FROM {selection.tally} GROUP BY month HAVING sum(arbitrage) > 0 ORDER BY month
     """)
     peak = months["month"][(months["both_tests"] + months["exact_only"]).arg_max() or 0]

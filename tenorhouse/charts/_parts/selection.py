@@ -86,7 +86,8 @@ class Selection:
                 count(*) FILTER (anomalies > 0) AS anomalous,
                 count(*) FILTER (status = 'arbitrage' AND anomalies = 0) AS exact_only,
                 count(*) FILTER (status = 'arbitrage' OR anomalies > 0) AS flagged,
-                count(*) FILTER (tenors > 1) AS paired
+                count(*) FILTER (tenors > 1) AS paired,
+                count(*) FILTER (status IN ('ok', 'arbitrage')) AS tested
             FROM curves WHERE {self.where} GROUP BY ALL
             """,
         )
@@ -170,3 +171,13 @@ def no_curves() -> go.Figure:
         "There is no computed CDS curve to draw",
         "Widen the selection, or see what the warehouse holds with: tenorhouse status",
     )
+
+
+def why_untested(selection: Selection) -> go.Figure | None:
+    """A message, if the exact test ran on none of the selection's curves."""
+    if not selection.totals["curves"]:
+        return no_curves()
+    if not selection.totals["tested"]:
+        cause = "It needs quotes and a discount curve."
+        return style.message("The exact test ran on no curve", cause)
+    return None
