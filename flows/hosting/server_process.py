@@ -7,12 +7,11 @@ import sys
 import time
 import traceback
 from pathlib import Path
-from typing import Any
 
+from flows.hosting import middleware
 from flows.hosting.children import follow_parent
 
 _SECONDS_BETWEEN_PRUNINGS = 24 * 3600
-_NOT_OLD_UI = ("v2", "api", "ui-settings", "docs", "redoc", "openapi.json")
 
 
 def main(port: int) -> None:
@@ -29,27 +28,13 @@ def main(port: int) -> None:
     # Prefect offers its old UI, which says that it is being removed, only if it finds the files.
     prefect.__ui_static_path__ = Path("no-old-ui")
     app = create_app(final=True)
+    app.add_middleware(middleware.again_while_busy)
     if not embedded:
-        app.add_middleware(_to_new_ui)
+        app.add_middleware(middleware.to_new_ui)
     gc.freeze()
     gc.set_threshold(50_000)
     gc.enable()
     uvicorn.run(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=1)
-
-
-def _to_new_ui(app: Any) -> Any:
-    """Bookmarks, and the links in Prefect's own messages, have the old UI's paths."""
-    from starlette.responses import RedirectResponse
-
-    async def route(scope: dict[str, Any], receive: Any, send: Any) -> None:
-        if scope.get("method") == "GET" and scope["path"].split("/")[1] not in _NOT_OLD_UI:
-            query = scope["query_string"].decode("latin-1")
-            target = f"/v2{scope['path']}{'?' if query else ''}{query}"
-            await RedirectResponse(target)(scope, receive, send)
-        else:
-            await app(scope, receive, send)
-
-    return route
 
 
 def _is_due(marker: Path) -> bool:

@@ -40,7 +40,9 @@ def midway(house, tmp_path, monkeypatch):
 
 def cancel(api):
     state = {"state": {"type": "CANCELLING"}}
-    return lambda run: httpx.post(f"{api}/flow_runs/{run}/set_state", json=state, timeout=60)
+    return lambda run: httpx.post(
+        f"{api}/flow_runs/{run}/set_state", json=state, timeout=60
+    ).raise_for_status()
 
 
 def history(api, run):
