@@ -1,5 +1,7 @@
 """`python -m benchmarks.empty_flow DIR`: a flow that does nothing, started as `run` starts its."""
 
+import atexit
+import gc
 import importlib
 import sys
 from pathlib import Path
@@ -8,6 +10,8 @@ from flows.hosting import server
 
 
 def main(root: Path) -> None:
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     with server.reporting(root, meanwhile=lambda: importlib.import_module("prefect.flow_engine")):
         from prefect import flow
 

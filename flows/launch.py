@@ -27,23 +27,36 @@ def launch(request: Request) -> RunSummary:
 
 def _run_flow(request: Request, fresh: Sequence[NewFile]) -> RunSummary:
     from flows.hosting import server
-    from tasks.ingest.head_start import head_start
 
     without_telemetry()
+    running, starting = ExitStack(), ExitStack()
 
     def get_ready() -> None:
+        from tasks.ingest.head_start import head_start
+
+        ahead = running.enter_context(head_start(request.warehouse, fresh, request.reading))
+        starting.callback(ahead.stop)
         ahead.read_first()
-        importlib.import_module("flows.pipeline")
-        if request.backfill and not request.backfill.dask:
-            importlib.import_module("tasks.compute.dates").compile_kernels()
+        _warm_up(request)
         ahead.start()
 
-    with ExitStack() as stack:
-        ahead = stack.enter_context(head_start(request.warehouse, fresh, request.reading))
-        with progress.stage("Starting Prefect", 0):
-            stack.enter_context(server.reporting(request.warehouse, meanwhile=get_ready))
-            ahead.stop()
+    with running:
+        with progress.stage("Starting Prefect", 0), starting:
+            running.enter_context(server.reporting(request.warehouse, meanwhile=get_ready))
         return _call_flow(request)
+
+
+def _warm_up(request: Request) -> None:
+    """Load what the flow would load on first use, while there is a server to wait for anyway."""
+    from schemas.frames import empty_frame
+    from schemas.records import LEDGER
+    from schemas.validation import validate
+
+    importlib.import_module("flows.pipeline")
+    importlib.import_module("fastapi.encoders")  # Prefect records the parameters with it.
+    validate(LEDGER, empty_frame(LEDGER))
+    if request.backfill and not request.backfill.dask:
+        importlib.import_module("tasks.compute.dates").compile_kernels()
 
 
 def _call_flow(request: Request) -> RunSummary:

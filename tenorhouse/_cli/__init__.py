@@ -1,5 +1,6 @@
 """The `tenorhouse` command. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
 import gc
 import io
 import os
@@ -85,6 +86,7 @@ def main() -> None:
     """Exit 2 for unusable input, and 1 for a failed date or a fault, with no traceback."""
     # Prefect and Numba bring millions of long-lived objects, which the default rate keeps scanning.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # Nor need they be collected on the way out.
     if isinstance(sys.stdout, io.TextIOWrapper):  # Names come in every script, whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     log_to_stderr()
