@@ -1,17 +1,15 @@
 """`python -m benchmarks.empty_flow DIR`: a flow that does nothing, started as `run` starts its."""
 
-import atexit
-import gc
 import importlib
 import sys
 from pathlib import Path
 
-from flows.hosting import server
+from flows.hosting import collect_seldom, server, without_telemetry
 
 
 def main(root: Path) -> None:
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    collect_seldom()
+    without_telemetry()
     with server.reporting(root, meanwhile=lambda: importlib.import_module("prefect.flow_engine")):
         from prefect import flow
 

@@ -1,7 +1,5 @@
 """The `tenorhouse` command. Each command imports what it needs, so that `--help` is quick."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -12,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 import tenorhouse
+from flows.hosting import collect_seldom
 from schemas.errors import FaultError, InputError
 from tenorhouse._cli import analyses
 from tenorhouse._cli.analyses import curve
@@ -84,9 +83,7 @@ def _tenorhouse(
 
 def main() -> None:
     """Exit 2 for unusable input, and 1 for a failed date or a fault, with no traceback."""
-    # Prefect and Numba bring millions of long-lived objects, which the default rate keeps scanning.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)  # Nor need they be collected on the way out.
+    collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):  # Names come in every script, whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     log_to_stderr()
